@@ -1,0 +1,69 @@
+"""The functions of the Python API."""
+
+import os
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from portfolio.checking.obstacles import obstacles
+from portfolio.checking.verdict import judge_plan
+from portfolio.faults import BadInput, Fault
+from portfolio.files.reading import read_snapshot
+from portfolio.plan import Plan
+from portfolio.planning import plan_shop
+from portfolio.race.options import Mode, Options, available_cores
+from portfolio.shop.shop import Shop
+from portfolio.snapshot.model import Snapshot, Term
+from portfolio.snapshot.shapes import shape_faults
+from portfolio.snapshot.validation import validated
+from solvers.catalogue import SOLVERS
+
+Source = Snapshot | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def _snapshot(source: Source) -> Snapshot:
+    if isinstance(source, str | os.PathLike):
+        return read_snapshot(source)
+    return validated(source.document() if isinstance(source, Snapshot) else dict(source))
+
+
+def weights_of(objective: str | Mapping[str, Any] | None) -> dict[Term, int] | None:
+    """An objective that replaces the snapshot's, held to the same rules."""
+    if objective is None:
+        return None
+    document = {"objective": objective if isinstance(objective, str) else dict(objective), "machines": [], "jobs": []}
+    try:
+        return Shop(Snapshot.model_validate(document)).weights
+    except ValidationError as failure:
+        raise BadInput(shape_faults(Snapshot, document, failure)) from None
+
+
+def solve(
+    snapshot: Source,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    solvers: Sequence[str] | None = None,
+    mode: Mode = "race",
+    objective: str | Mapping[str, int] | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """Race the solvers on a snapshot, given as a model, as JSON data or as a path, and return the best plan.
+
+    The arguments are the flags of `shoprace solve`. Setting `stop` ends the race with the best plan so far.
+    Raises BadInput with all faults of the input. Where there is no plan, `Plan.feasible` is false and
+    `Plan.reasons` says why.
+    """
+    names = tuple(SOLVERS if solvers is None else solvers.split(",") if isinstance(solvers, str) else solvers)
+    options = Options(time_limit, iterations, available_cores() if workers is None else workers, seed, names, mode)
+    return plan_shop(Shop(_snapshot(snapshot), weights_of(objective)), options, stop)
+
+
+def check(snapshot: Source, plan: Plan | None = None) -> list[Fault]:
+    """The rules that a plan breaks or, without one, what keeps the snapshot from having any. Raises BadInput."""
+    shop = Shop(_snapshot(snapshot), plan.weights if plan else None)
+    return obstacles(shop) if plan is None else judge_plan(shop, plan).faults

@@ -1,0 +1,1 @@
+"""The independent check: plain Python that shares no code with the kernels."""

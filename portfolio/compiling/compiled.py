@@ -1,0 +1,103 @@
+"""A shop ready to race: its problem, a first schedule and a first bound."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from portfolio.checking.terms import stability_terms
+from portfolio.compiling.calendars import compile_calendars
+from portfolio.compiling.resources import Resources
+from portfolio.compiling.work import Work
+from portfolio.faults import refuse
+from portfolio.shop.deliveries import running_placements
+from portfolio.shop.hours import LOOK_AHEAD
+from portfolio.shop.shop import Operation, Placement, Shop
+from solvers.bounds import simple_bound
+from solvers.dispatching.rules import Dispatcher
+from solvers.problem import FOREVER, INFEASIBLE, NONE, Problem, Weights
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+
+LEAST_HORIZON = timedelta(weeks=8)
+ROOM = 3  # the horizon is at least this many times the first schedule's length
+LONGEST = 1 << 40  # of a horizon without dates
+
+
+@dataclass(frozen=True)
+class Compiled:
+    shop: Shop
+    problem: Problem
+    planned: list[Operation]  # by their numbers in the problem
+    running: list[Placement]
+    offset: int  # what running work adds to every schedule's cost
+    first: Schedule  # the best that the dispatching rules make; it may be infeasible
+    bound: int  # on the cost
+
+    def placements(self, schedule: Schedule) -> list[Placement]:
+        machines, workers = list(self.shop.machines), list(self.shop.workers)
+        order = schedule.order
+        columns = (order, self.problem.options["machine"][schedule.option[order]], schedule.worker[order], schedule.start[order], schedule.end[order])
+        return self.running + [
+            Placement(self.planned[op], machines[machine], None if worker == NONE else workers[worker], start, end)
+            for op, machine, worker, start, end in zip(*(column.tolist() for column in columns), strict=True)
+        ]
+
+
+def _worst_cost(shop: Shop, horizon: int) -> int:
+    """More than any schedule within the horizon can cost."""
+    late = [(job.given.weight, max(0, horizon - job.due)) for job in shop.jobs if job.due is not None]
+    weight, count = sum(job.given.weight for job in shop.jobs), len(shop.operations)
+    worst = Weights(
+        makespan=horizon,
+        weighted_completion=weight * horizon,
+        weighted_tardiness=sum(w * t for w, t in late),
+        squared_tardiness=sum(w * t * t for w, t in late),
+        max_lateness=horizon + max((abs(job.due or 0) for job in shop.jobs), default=0),
+        late_jobs=weight,
+        setup_time=len(shop.machines) * horizon,
+        start_shift=sum(horizon + abs(operation.baseline_start or 0) for operation in shop.operations),
+        machine_changes=count,
+    )
+    return sum(factor * getattr(worst, term) for term, factor in shop.weights.items())
+
+
+def _refuse_overflow(shop: Shop, horizon: int) -> None:
+    # Bounds look at times a little past the horizon, hence the margin.
+    if _worst_cost(shop, 2 * horizon) >= INFEASIBLE:
+        cause = f"with these weights and times up to {horizon:,}, it could exceed {INFEASIBLE:.1e}, which is more than solvers count"
+        raise refuse("objective", f"{cause}. Use smaller weights or a coarser time_unit.")
+
+
+def compile_shop(shop: Shop) -> Compiled:
+    """The shop must have an operation to plan. Raises BadInput if its numbers are too large to be planned exactly."""
+    running = running_placements(shop)
+    resources = Resources(shop, running.values())
+    work = Work(shop, running, resources)
+    meetings = {(machine, operation.workers()) for operation in work.planned for machine in operation.machines()}
+    pairs = [(machine, worker) for machine, crew in sorted(meetings) for worker in (None, *crew)]
+    arrays = (work.operations, work.options, work.arrivals, work.jobs, resources.records, work.links, resources.setups)
+    transport = resources.transport()
+
+    # Calendars are laid out only as far as plans can reach, which a dispatched schedule tells.
+    limit = LONGEST if shop.clock.origin is None else LOOK_AHEAD // shop.clock.unit
+    baseline = work.operations["baseline"]
+    wished = max(int(baseline[baseline < FOREVER].max(initial=0)), int(work.options["release"].max()))
+    busiest = np.bincount(work.options["machine"][work.operations["first_option"]], work.options["duration"][work.operations["first_option"]]).max()
+    horizon = min(limit, ROOM * wished + 4 * ROOM * int(busiest) + LEAST_HORIZON // shop.clock.unit)
+    while True:
+        calendars = compile_calendars(shop, pairs, horizon)
+        problem = Problem(*arrays, transport, calendars, Weights(**shop.weights), len(shop.machines))
+        first = Dispatcher(Decoder(problem)).by_rules()[0]
+        length = max(int(first.end.max()), int(work.jobs["floor"].max()))
+        if ROOM * length <= horizon or horizon == limit:
+            break
+        horizon = min(limit, 2 * ROOM * length)
+    if length > horizon:
+        late = work.planned[int(first.end.argmax())] if first.end.max() > horizon else max(running.values(), key=lambda p: p.end).operation
+        cause = f"it would end beyond {shop.clock.describe(horizon)}, the furthest that a plan can reach"
+        raise refuse(str(late), f"{cause}. Check the durations, releases, stops and time_unit.")
+    _refuse_overflow(shop, horizon)
+    fixed = stability_terms(running.values())
+    offset = sum(shop.weights.get(term, 0) * value for term, value in fixed.items())
+    return Compiled(shop, problem, work.planned, list(running.values()), offset, first, sum(simple_bound(problem)))

@@ -1,0 +1,51 @@
+"""Reading snapshots and plans."""
+
+import os
+from pathlib import Path, PurePath
+
+from pydantic import ValidationError
+
+from portfolio.faults import BadInput, refuse
+from portfolio.files.benchmark import parse_benchmark
+from portfolio.files.text import decode, parse_json
+from portfolio.plan import Plan
+from portfolio.snapshot.model import Snapshot
+from portfolio.snapshot.shapes import shape_faults
+from portfolio.snapshot.validation import validated
+
+BENCHMARK_SUFFIXES = (".txt", ".jsp", ".fjs")
+SNAPSHOT_SUFFIXES = (".json", *BENCHMARK_SUFFIXES)
+_SPREADSHEETS = (".xlsx", ".xls", ".ods", ".csv", ".tsv", ".zip")
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise refuse(str(path), f"it cannot be read: {error.strerror}. Check the path and its permissions.") from None
+
+
+def parse_snapshot(content: bytes, source: str) -> Snapshot:
+    """The source's suffix picks the format. JSON is known by its first brace under any name."""
+    name = PurePath(source)
+    if name.suffix.lower() in _SPREADSHEETS:
+        raise refuse(source, f"{name.suffix} files are not read. Give a snapshot as one of {', '.join(SNAPSHOT_SUFFIXES)}.")
+    text = decode(content, source)
+    if name.suffix.lower() in BENCHMARK_SUFFIXES and not text.lstrip().startswith("{"):
+        return validated(parse_benchmark(text, source, name.stem, flexible=name.suffix.lower() == ".fjs"))
+    return validated(parse_json(text, source))
+
+
+def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
+    """Read a JSON, OR-Library or FJSPLIB file. Raises BadInput with all its faults."""
+    return parse_snapshot(read_bytes(path), str(path))
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan from JSON. Raises BadInput with all its faults."""
+    document = parse_json(decode(read_bytes(path), str(path)), str(path))
+    try:
+        return Plan.model_validate(document)
+    except ValidationError as failure:
+        faults = shape_faults(Plan, document, failure)
+        raise BadInput(fault._replace(place=f"{path}, {fault.place}") for fault in faults) from None

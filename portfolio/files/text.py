@@ -1,0 +1,51 @@
+"""Bytes to text and text to JSON data: the one place where input is decoded."""
+
+import codecs
+import json
+from collections import Counter
+from typing import Any
+
+from portfolio.faults import quote, refuse
+
+
+def decode(content: bytes, source: str) -> str:
+    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Other code pages cannot be told apart."""
+    encoding = json.detect_encoding(content)
+    try:
+        return codecs.decode(content, encoding).lstrip("\ufeff").rstrip("\x00\x1a")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        cause = f"byte 0x{content[error.start]:02X} is not {encoding.removesuffix('-sig').upper()}"
+        remedy = "If this is text in another code page, such as Windows-1252 or GBK, save it as UTF-8."
+        raise refuse(f"{source}, line {line}", f"{cause}. {remedy}") from None
+
+
+def _number(text: str) -> int | float:
+    """Spreadsheets and data frames write 10 as 10.0."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def parse_json(text: str, source: str) -> Any:
+    def without_doubles(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        fields = dict(pairs)
+        if len(fields) < len(pairs):
+            name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+            raise refuse(source, f"{quote(name)} is given twice in the object {quote(fields)}. Keep one of the two.")
+        return fields
+
+    if not text.strip():
+        raise refuse(source, "it is empty. If it was still being written, try again.")
+    try:
+        return json.loads(text, parse_float=_number, object_pairs_hook=without_doubles)
+    except json.JSONDecodeError as error:
+        near = text[error.pos : error.pos + 20]
+        cause = f"{error.msg[0].lower()}{error.msg[1:]} at {quote(near)}" if near else "it ends too early"
+        remedy = "JSON takes straight double quotes, and no comments or trailing commas."
+        raise refuse(f"{source}, line {error.lineno}, column {error.colno}", f"not valid JSON: {cause}. {remedy}") from None
+    except RecursionError:
+        raise refuse(source, "it is nested too deeply. Check its brackets.") from None
+    except ValueError as error:
+        if "digits" not in str(error):
+            raise
+        raise refuse(source, "it has a number with thousands of digits. Correct it.") from None

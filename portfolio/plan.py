@@ -1,0 +1,88 @@
+"""The fields of a plan. Readers pass over fields that they do not know."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
+
+from portfolio.snapshot.model import Amount, Term
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Outcome = Literal["won", "tied", "lost", "failed", "skipped"]
+
+
+def _if_any() -> Any:
+    """A field that is written only when it has a value."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
+
+
+class PlannedOperation(_Part):
+    job: str
+    operation: str
+    machine: str
+    worker: str | None = None
+    setup: StrictInt | None = None
+    """The machine's working time that the setup before it takes."""
+    start: StrictInt
+    end: StrictInt
+    start_at: str | None = _if_any()
+    end_at: str | None = _if_any()
+    name: str | None = _if_any()
+    job_name: str | None = _if_any()
+    order: str | None = _if_any()
+    item: str | None = _if_any()
+    quantity: int | float | None = _if_any()
+    machine_name: str | None = _if_any()
+    workshop: str | None = _if_any()
+    worker_name: str | None = _if_any()
+
+
+class Entry(_Part):
+    """One solver's part in a race."""
+
+    solver: str
+    outcome: Outcome
+    objective: int | None = None
+    """The best that it found itself."""
+    seconds: float = 0
+    """How far into the race it found that or, without a plan, failed."""
+    reason: str | None = _if_any()
+    heat_objective: int | None = None
+    """Its result in the opening heat, where nothing is shared."""
+    core_seconds: float = 0
+    lower_bound: int | None = _if_any()
+    curve: list[tuple[float, int]] = []
+    """Seconds and objective at each improvement."""
+    built_on: list[str] = []
+    """The solvers whose schedules it had been given when it found its best."""
+
+
+class Plan(_Part):
+    """Where and when each operation runs."""
+
+    version: Literal[1] = 1
+    name: str | None = _if_any()
+    status: Status = "feasible"
+    objective: int | None = None
+    lower_bound: int | None = None
+    weights: dict[Term, Amount] = {}
+    terms: dict[Term, int] = {}
+    winner: str | None = None
+    entries: list[Entry] = []
+    reasons: list[str] = Field(default=[], exclude_if=lambda reasons: not reasons)
+    """Why there is no plan: the operations and the rules."""
+    operations: list[PlannedOperation]
+
+    @property
+    def feasible(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that a better plan could save at most."""
+        if self.objective is None or self.lower_bound is None:
+            return None
+        return (self.objective - self.lower_bound) / max(1, abs(self.objective))

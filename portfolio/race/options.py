@@ -1,0 +1,56 @@
+"""How a race is run."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Literal
+
+from portfolio.faults import BadInput, Fault, quote, suggestion
+from solvers.catalogue import SOLVERS
+
+Mode = Literal["race", "independent"]
+DEFAULT_SECONDS = 30.0
+LONGEST_SECONDS = 7 * 24 * 3600
+MOST_WORKERS = 256
+
+
+def available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MOST_WORKERS)
+
+
+@dataclass(frozen=True)
+class Options:
+    time_limit: float | None = None
+    iterations: int | None = None
+    workers: int = field(default_factory=available_cores)
+    seed: int = 0
+    solvers: tuple[str, ...] = tuple(SOLVERS)
+    mode: Mode = "race"
+    catalogue: dict[str, str] = field(default_factory=SOLVERS.copy)
+    patience: float = 10.0  # seconds past a slice's end, after which its solver counts as hung
+
+    def __post_init__(self) -> None:
+        faults = []
+        if self.time_limit is not None and not 0 < self.time_limit <= LONGEST_SECONDS:
+            faults.append(Fault("time limit", f"{self.time_limit} is out of range. Give seconds above 0, up to a week."))
+        if self.iterations is not None and not 1 <= self.iterations <= 10**12:
+            faults.append(Fault("iterations", f"{self.iterations} is out of range. Give 1 to 10**12."))
+        if not 1 <= self.workers <= MOST_WORKERS:
+            faults.append(Fault("workers", f"{self.workers} is out of range. Give 1 to {MOST_WORKERS}, one for each core."))
+        if self.seed < 0:
+            faults.append(Fault("seed", f"{self.seed} is negative. Give 0 or more."))
+        if self.mode not in ("race", "independent"):
+            faults.append(Fault("mode", f'{quote(self.mode)} is not known. Use "race" or "independent".'))
+        choose = f"Choose from {', '.join(self.catalogue)}."
+        if not self.solvers:
+            faults.append(Fault("solvers", f"none is named. {choose}"))
+        for name in self.solvers:
+            if name not in self.catalogue:
+                faults.append(Fault("solvers", f"unknown solver {quote(name)}. {suggestion(name, self.catalogue, '')} {choose}"))
+        if faults:
+            raise BadInput(faults)
+
+    @property
+    def seconds(self) -> float:
+        """The limit on the clock."""
+        return self.time_limit or (DEFAULT_SECONDS if self.iterations is None else float("inf"))

@@ -1,0 +1,125 @@
+"""What a Ray task does: advance one solver by one slice."""
+
+import copy
+import io
+import pickle
+import pkgutil
+import time
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+from solvers.dispatching.rules import Dispatcher
+from solvers.problem import Problem
+from solvers.schedule import Schedule
+from solvers.solver import Pace, Solver
+from solvers.timing.decoder import Decoder
+from solvers.warmup import warm_up
+
+WORK_PER_SECOND = 1e8  # roughly; it turns a budget in iterations into a clock of its own
+STEP_WORK = 300_000  # between two looks at the clock
+
+
+class Shipment(NamedTuple):
+    race: str
+    problem: Problem
+    first: Schedule
+
+
+class Assignment(NamedTuple):
+    solver: str  # its import path
+    seed: tuple[int, ...]
+    state: bytes | None  # None starts it
+    pace: Pace  # at the slice's start
+    progress_after: float
+    seconds: float
+    by_work: bool  # count work done in place of time, so that the result can be repeated
+    given: Schedule | None  # the race's best
+    news: list[Schedule]  # from other copies
+    beat: int  # report only what costs less
+    goal: int  # the proven bound: nothing costs less
+
+
+class Report(NamedTuple):
+    state: bytes
+    schedule: Schedule | None
+    found_after: float  # on the slice's own clock
+    bound: int | None
+    news: list[Schedule]
+    seconds: float  # of a core
+
+
+class Bench:
+    """What the solvers of one race share in a worker. It holds none of their state, and is left out of their pickles."""
+
+    def __init__(self, shipment: Shipment) -> None:
+        # Numba would compile again for the read-only arrays of the object store.
+        self.race, self.problem, self.first = copy.deepcopy(shipment)
+        self.decoder = Decoder(self.problem)
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.decoder)
+
+    def _name_of(self, part: object) -> str | None:
+        if part is self.first:
+            return "first"
+        return {Problem: "problem", Decoder: "decoder", Dispatcher: "dispatcher"}.get(type(part))
+
+    def dump(self, solver: Solver) -> bytes:
+        class Pickler(pickle.Pickler):
+            persistent_id = staticmethod(self._name_of)
+
+        state = io.BytesIO()
+        Pickler(state, pickle.HIGHEST_PROTOCOL).dump(solver)
+        return state.getvalue()
+
+    def load(self, state: bytes) -> Any:
+        class Unpickler(pickle.Unpickler):
+            persistent_load = staticmethod(self.__getattribute__)
+
+        return Unpickler(io.BytesIO(state)).load()
+
+
+_benches: list[Bench] = []
+
+
+@cache
+def load_kernels() -> None:
+    warm_up()
+
+
+def _bench_for(shipment: Shipment) -> Bench:
+    load_kernels()
+    if not _benches or _benches[0].race != shipment.race:
+        _benches[:] = [Bench(shipment)]
+    return _benches[0]
+
+
+def _advance(solver: Solver, task: Assignment, began: float) -> tuple[Schedule | None, float]:
+    best, found_after, beat, used, work = None, 0.0, task.beat, 0.0, 0
+    while True:
+        progress = task.pace.progress + (task.progress_after - task.pace.progress) * min(1.0, used / task.seconds)
+        work += solver.step(task.pace._replace(progress=progress), int(min(STEP_WORK, task.seconds * WORK_PER_SECOND / 8)) + 1)
+        used = work / WORK_PER_SECOND if task.by_work else time.monotonic() - began
+        if solver.best is not None and solver.best.cost < beat:
+            best, beat, found_after = solver.best, solver.best.cost, used
+        if used >= task.seconds or beat <= max(task.goal, task.goal if solver.bound is None else solver.bound):
+            return best, found_after
+
+
+def run_slice(shipment: Shipment, assignment: bytes) -> bytes:
+    """Assignment and report travel as plain pickles, so that their arrays arrive writable."""
+    bench = _bench_for(shipment)
+    began = time.monotonic()
+    task: Assignment = pickle.loads(assignment)
+    if task.state is None:
+        solver: Solver = pkgutil.resolve_name(task.solver)(bench.problem, task.seed, bench.first)
+    else:
+        solver = bench.load(task.state)
+    for schedule in task.news:
+        solver.hear(schedule)
+    if task.given is not None:
+        solver.take(task.given)
+    best, found_after = _advance(solver, task, began)
+    news = solver.news()
+    return pickle.dumps(Report(bench.dump(solver), best, found_after, solver.bound, news, time.monotonic() - began))

@@ -1,0 +1,20 @@
+"""What an onlooker sees of a race while it runs."""
+
+from typing import NamedTuple, Protocol
+
+from portfolio.plan import Entry
+
+
+class Standing(NamedTuple):
+    progress: float  # from 0 to 1
+    objective: int | None
+    lower_bound: int
+    entries: list[Entry]  # as if the race ended now
+    cores: dict[str, int]  # by solver
+
+
+class Onlooker(Protocol):
+    def preparing(self, what: str, done: int, total: int) -> None:
+        """A step before the race; `total` is 0 if it has no parts."""
+
+    def racing(self, standing: Standing) -> None: ...

@@ -1,0 +1,155 @@
+"""The shop: records that point at each other, with every time a whole number."""
+
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from portfolio.faults import operation_place
+from portfolio.shop.hours import Hours, Pattern, Span, stops_of
+from portfolio.snapshot import model
+from portfolio.snapshot.clock import Clock
+from portfolio.snapshot.model import Snapshot, Term
+
+
+@dataclass(eq=False, slots=True)
+class Job:
+    given: model.Job
+    due: int | None
+    deadline: int | None
+    open: list["Operation"] = field(default_factory=list)  # all that is not done
+
+
+@dataclass(eq=False, slots=True)
+class Operation:
+    given: model.Operation
+    job: Job
+    id: str
+    release: int
+    crew: tuple[str, ...]  # the workers who are qualified; empty if it takes none
+    pin_start: int | None
+    baseline_start: int | None
+    done_at: int | None
+    before: list["Operation"] = field(default_factory=list, repr=False)
+
+    def __str__(self) -> str:
+        return operation_place(self.job.given.id, self.id)
+
+    def machines(self) -> dict[str, int]:
+        """Those that its pin leaves, with their durations."""
+        pin = self.given.pin
+        return {pin.machine: self.given.machines[pin.machine]} if pin and pin.machine else self.given.machines
+
+    def workers(self) -> tuple[str, ...]:
+        """Those that its pin leaves."""
+        pin = self.given.pin
+        return (pin.worker,) if pin and pin.worker else self.crew
+
+
+class Placement(NamedTuple):
+    operation: Operation
+    machine: str
+    worker: str | None
+    start: int
+    end: int
+
+
+def one_batch(work: int, batches: int) -> int:
+    return (work + batches - 1) // batches
+
+
+class Shop:
+    def __init__(self, snapshot: Snapshot, weights: dict[Term, int] | None = None) -> None:
+        """The snapshot must be valid. `weights` replaces its objective."""
+        self.snapshot = snapshot
+        self.clock = Clock(snapshot.start, snapshot.timezone, snapshot.time_unit)
+        self.machines = {machine.id: machine for machine in snapshot.machines}
+        self.workers = {worker.id: worker for worker in snapshot.workers}
+        self.weights = weights or self._own_weights()
+        self._patterns = {name: Pattern(calendar, self.clock) for name, calendar in snapshot.calendars.items()}
+        self._hours: dict[tuple[str, str | None], Hours] = {}
+        self._distinct_hours: dict[tuple[frozenset[str], frozenset[Span]], Hours] = {}
+        self._crews: dict[tuple[str | None, int], tuple[str, ...]] = {}
+
+        self.by_id: dict[tuple[str, str], Operation] = {}
+        self.jobs = [job for job in map(self._job, snapshot.jobs) if job.open]
+        self._link()
+        self.operations = self._in_order([operation for job in self.jobs for operation in job.open])
+        """All that is not done, each after its predecessors."""
+
+    def _own_weights(self) -> dict[Term, int]:
+        objective = self.snapshot.objective
+        if objective is None:
+            dated = any(job.due is not None for job in self.snapshot.jobs)
+            return {"weighted_tardiness": 100, "makespan": 1} if dated else {"makespan": 1}
+        return {objective: 1} if isinstance(objective, str) else dict(objective)
+
+    def _moment(self, value: int | str | None, up: bool = False) -> int | None:
+        return None if value is None else self.clock.moment(value, up)
+
+    def _crew(self, skill: str | None, grade: int) -> tuple[str, ...]:
+        if (skill, grade) not in self._crews:
+            able = (worker for worker in self.workers.values() if skill and worker.skills.get(skill, 0) >= grade)
+            # The least versatile come first, so that ties spare those whom other work needs.
+            self._crews[skill, grade] = tuple(w.id for w in sorted(able, key=lambda w: sum(w.skills.values())))
+        return self._crews[skill, grade]
+
+    def _job(self, given: model.Job) -> Job:
+        job = Job(given, self._moment(given.due), self._moment(given.deadline))
+        release = max(0, self.clock.moment(given.release, up=True))
+        for position, step in enumerate(given.operations, 1):
+            operation = Operation(
+                given=step,
+                job=job,
+                id=step.id or str(position),
+                release=max(release, self.clock.moment(step.release, up=True)),
+                crew=self._crew(step.skill, step.grade),
+                pin_start=self._moment(step.pin.start) if step.pin else None,
+                baseline_start=self._moment(step.baseline.start) if step.baseline else None,
+                done_at=self._moment(step.done.end, up=True) if step.done else None,
+            )
+            self.by_id[given.id, operation.id] = operation
+            if not step.done:
+                job.open.append(operation)
+        return job
+
+    def _link(self) -> None:
+        previous = None
+        for (job, _), operation in self.by_id.items():
+            if operation.given.after is not None:
+                keys = ((job, link) if isinstance(link, str) else (link.job, link.operation) for link in operation.given.after)
+                operation.before = [self.by_id[key] for key in dict.fromkeys(keys)]
+            elif previous and previous.job is operation.job:
+                operation.before = [previous]
+            previous = operation
+
+    @staticmethod
+    def _in_order(operations: list[Operation]) -> list[Operation]:
+        position = {operation: index for index, operation in enumerate(operations)}
+        if all(position.get(before, -1) < index for operation, index in position.items() for before in operation.before):
+            return operations
+        graph = {operation: [before for before in operation.before if before in position] for operation in operations}
+        return list(TopologicalSorter(graph).static_order())
+
+    def hours(self, machine: str, worker: str | None = None) -> Hours:
+        """The same object for all pairs with the same calendars and stops."""
+        if (machine, worker) not in self._hours:
+            both: list[model.Machine | model.Worker] = [self.machines[machine], *([self.workers[worker]] if worker else [])]
+            names = frozenset(resource.calendar for resource in both if resource.calendar)
+            down = frozenset(stop for resource in both for stop in stops_of(self.clock, resource.down))
+            if (names, down) not in self._distinct_hours:
+                self._distinct_hours[names, down] = Hours((self._patterns[name] for name in names), down, self.clock)
+            self._hours[machine, worker] = self._distinct_hours[names, down]
+        return self._hours[machine, worker]
+
+    def setup(self, machine: str, mounted: str | None, family: str | None) -> int:
+        name = self.machines[machine].setup
+        if name is None or family is None:
+            return 0
+        table = self.snapshot.setups[name]
+        unlisted = 0 if mounted == family else table.default
+        return table.times[mounted].get(family, unlisted) if mounted in table.times else unlisted
+
+    def lag(self, operation: Operation, source: str, target: str) -> int:
+        """The least time between a predecessor on one machine and the operation on another."""
+        routes = self.snapshot.transport.get(source)
+        return operation.given.min_wait + (routes.get(target, 0) if routes else 0)

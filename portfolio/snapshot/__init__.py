@@ -1,0 +1,1 @@
+"""The snapshot: its fields, and all that makes one invalid."""

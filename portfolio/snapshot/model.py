@@ -1,0 +1,165 @@
+"""The fields of a snapshot. `docs/format.md` gives the rules behind them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, model_validator
+
+LARGEST = 10**9
+
+Name = Annotated[str, Field(strict=True, min_length=1)]
+Text = Annotated[str, Field(strict=True, min_length=0)]
+Amount = Annotated[int, Field(strict=True, ge=0, le=LARGEST)]
+Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST)]
+Moment = Annotated[int, Field(strict=True, ge=-LARGEST, le=LARGEST)] | Name
+Interval = tuple[Moment, Moment]
+Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+TimeUnit = Literal["second", "minute", "hour"]
+Term = Literal[
+    "makespan",
+    "weighted_completion",
+    "weighted_tardiness",
+    "squared_tardiness",
+    "max_lateness",
+    "late_jobs",
+    "setup_time",
+    "start_shift",
+    "machine_changes",
+]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", serialize_by_alias=True, use_attribute_docstrings=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _null_is_absent(cls, fields: Any) -> Any:
+        """Exports often write null for a field that they have no value for."""
+        if isinstance(fields, dict) and None in fields.values():
+            return {name: value for name, value in fields.items() if value is not None or name not in cls.model_fields}
+        return fields
+
+
+class Shift(Record):
+    days: list[Day]
+    from_: Name = Field(alias="from")
+    """Wall-clock time, such as 06:00."""
+    to: Name
+    """If it is not after `from`, the shift ends on the next day."""
+
+
+class Calendar(Record):
+    weekly: list[Shift] = []
+    """Without it, the calendar works always, except when closed."""
+    extra: list[Interval] = []
+    closed: list[Interval] = []
+
+
+class SetupTable(Record):
+    default: Amount = 0
+    times: dict[Name, dict[Name, Amount]] = {}
+    """By mounted family, then by next family."""
+
+
+class Machine(Record):
+    id: Name
+    name: Text | None = None
+    workshop: Text | None = None
+    calendar: Name | None = None
+    setup: Name | None = None
+    """The name of its setup table."""
+    mounted: Name | None = None
+    down: list[Interval] = []
+
+
+class Worker(Record):
+    id: Name
+    name: Text | None = None
+    skills: dict[Name, Amount] = {}
+    """The grade in each skill."""
+    calendar: Name | None = None
+    down: list[Interval] = []
+
+
+class Link(Record):
+    job: Name
+    operation: Name
+
+
+class Pin(Record):
+    machine: Name | None = None
+    start: Moment | None = None
+    worker: Name | None = None
+
+
+class Baseline(Record):
+    machine: Name | None = None
+    start: Moment | None = None
+
+
+class Running(Record):
+    machine: Name
+    worker: Name | None = None
+    remaining: Count
+
+
+class Done(Record):
+    machine: Name
+    end: Moment
+
+
+class Operation(Record):
+    id: Name | None = None
+    """Without one, its position in the job, from "1"."""
+    name: Text | None = None
+    machines: Annotated[dict[Name, Amount], Field(min_length=1)]
+    """The machines that can do it, each with its duration."""
+    after: list[Name | Link] | None = None
+    """Its predecessors. Without the field, the operation listed before it."""
+    release: Moment = 0
+    min_wait: Amount = 0
+    max_wait: Amount | None = None
+    batches: Count = 1
+    family: Name | None = None
+    skill: Name | None = None
+    grade: Count = 1
+    pausable: StrictBool = True
+    pin: Pin | None = None
+    baseline: Baseline | None = None
+    running: Running | None = None
+    done: Done | None = None
+
+
+class Job(Record):
+    id: Name
+    name: Text | None = None
+    order: Text | None = None
+    item: Text | None = None
+    quantity: Annotated[int | float, Field(ge=0, allow_inf_nan=False)] | None = None
+    release: Moment = 0
+    due: Moment | None = None
+    deadline: Moment | None = None
+    weight: Amount = 1
+    operations: Annotated[list[Operation], Field(min_length=1)]
+
+
+class Snapshot(Record):
+    """What a shop must make, and what it has to make it with."""
+
+    version: Literal[1] = 1
+    name: Text | None = None
+    start: Name | None = None
+    """The date and time of moment 0, in ISO 8601."""
+    timezone: Name = "UTC"
+    time_unit: TimeUnit = "minute"
+    objective: Term | Annotated[dict[Term, Amount], Field(min_length=1)] | None = None
+    calendars: dict[Name, Calendar] = {}
+    setups: dict[Name, SetupTable] = {}
+    transport: dict[Name, dict[Name, Amount]] = {}
+    """By source machine, then by target machine."""
+    machines: list[Machine]
+    workers: list[Worker] = []
+    jobs: list[Job]
+
+    def document(self) -> dict[str, Any]:
+        """As JSON data, with the fields that were given."""
+        return self.model_dump(mode="json", exclude_unset=True)

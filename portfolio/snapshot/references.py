@@ -1,0 +1,157 @@
+"""Faults between the parts of a snapshot: unknown and doubled names, cycles, and states that contradict each other.
+
+These checks read the raw document and pass over what has the wrong shape, so that all faults are reported at once.
+"""
+
+from collections.abc import Collection, Iterator
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from portfolio.faults import operation_place, quote, suggestion
+from portfolio.snapshot.places import Path, mapping, members, operation_id
+
+Finding = tuple[Path, str]
+Key = tuple[str, str]
+MOST_CYCLES = 20
+
+
+def _doubled(listed: Any, path: Path, kind: str) -> Iterator[Finding]:
+    seen: dict[str, int] = {}
+    for index, member in members(listed):
+        if kind == "operation" or "id" in member:
+            first = seen.setdefault(operation_id(member, index), index)
+            if first != index:
+                yield (*path, index), f"{kind}s number {first + 1} and {index + 1} have this id. Give each its own."
+
+
+def _unknown(name: Any, known: Collection[str], path: Path, kind: str) -> Iterator[Finding]:
+    if isinstance(name, str) and name not in known:
+        yield path, f"unknown {kind} {quote(name)}. " + suggestion(name, known, f"Add it to the snapshot's {kind}s.")
+
+
+class References:
+    def __init__(self, document: dict[str, Any]) -> None:
+        self.document = document
+        self.machines = {str(machine.get("id")): machine for _, machine in members(document.get("machines"))}
+        self.workers = {str(worker.get("id")): worker for _, worker in members(document.get("workers"))}
+        self.best_grade: dict[str, int] = {}
+        for worker in self.workers.values():
+            for skill in mapping(worker.get("skills")):
+                self.best_grade[skill] = max(self.best_grade.get(skill, 0), self._grade(worker, skill))
+        self.jobs: dict[str, dict[str, dict[str, Any]]] = {}
+        for _, job in members(document.get("jobs")):
+            own = self.jobs.setdefault(str(job.get("id")), {})
+            own.update((operation_id(operation, index), operation) for index, operation in members(job.get("operations")))
+        self.busy: dict[tuple[str, str], Key] = {}  # who runs on each machine and with each worker
+
+    @staticmethod
+    def _grade(worker: dict[str, Any], skill: str) -> int:
+        grade = mapping(worker.get("skills")).get(skill)
+        return grade if isinstance(grade, int) else 0
+
+    def findings(self) -> Iterator[Finding]:
+        yield from self._resources()
+        yield from _doubled(self.document.get("jobs"), ("jobs",), "job")
+        before: dict[Key, list[Key]] = {}
+        paths: dict[Key, Path] = {}
+        in_order = True
+        for job_index, job in members(self.document.get("jobs")):
+            doubled = list(_doubled(job.get("operations"), ("jobs", job_index, "operations"), "operation"))
+            yield from doubled
+            previous: list[Key] = []
+            for index, operation in members(job.get("operations")):
+                key, path = (str(job.get("id")), operation_id(operation, index)), ("jobs", job_index, "operations", index)
+                needed = previous if operation.get("after") is None else list(self._after(key[0], operation["after"]))
+                yield from self._predecessors(operation, needed, path)
+                yield from self._operation(operation, key, path)
+                if not doubled and key not in before:
+                    in_order = in_order and all(other in before for other in needed)
+                    before[key], paths[key] = needed, path
+                previous = [key]
+        if not in_order:
+            yield from _cycles(before, paths)
+
+    def _resources(self) -> Iterator[Finding]:
+        document = self.document
+        for kind in ("machine", "worker"):
+            yield from _doubled(document.get(f"{kind}s"), (f"{kind}s",), kind)
+            for index, resource in members(document.get(f"{kind}s")):
+                for field in ("calendar", "setup"):
+                    yield from _unknown(resource.get(field), mapping(document.get(f"{field}s")), (f"{kind}s", index, field), field)
+        for source, targets in mapping(document.get("transport")).items():
+            yield from _unknown(source, self.machines, ("transport",), "machine")
+            for target in mapping(targets):
+                yield from _unknown(target, self.machines, ("transport", source), "machine")
+
+    @staticmethod
+    def _after(job: str, after: Any) -> Iterator[Key]:
+        for link in after if isinstance(after, list | tuple) else ():
+            key = (job, link) if isinstance(link, str) else (mapping(link).get("job"), mapping(link).get("operation"))
+            if isinstance(key[0], str) and isinstance(key[1], str):
+                yield key[0], key[1]
+
+    def _predecessors(self, operation: dict[str, Any], needed: list[Key], path: Path) -> Iterator[Finding]:
+        for job, name in needed:
+            if job not in self.jobs:
+                yield from _unknown(job, self.jobs, (*path, "after"), "job")
+            elif name not in self.jobs[job]:
+                remedy = suggestion(name, self.jobs[job], "Add it, or take it out of this list.")
+                yield (*path, "after"), f"job {quote(job)} has no operation {quote(name)}. {remedy}"
+            elif operation.get("running") and not (self.jobs[job][name].get("done") or self.jobs[job][name].get("running")):
+                cause = f"its predecessor, {operation_place(job, name)}, has not started"
+                yield (*path, "running"), f"{cause}. Mark that one done or running, or this one as not running."
+
+    def _operation(self, operation: dict[str, Any], key: Key, path: Path) -> Iterator[Finding]:
+        able = mapping(operation.get("machines"))
+        for machine in able:
+            if machine not in self.machines:
+                yield from _unknown(machine, self.machines, (*path, "machines"), "machine")
+        started = operation.get("done") or operation.get("running")
+        for state in ("pin", "baseline", "running", "done"):
+            if given := mapping(operation.get(state)):
+                machine = given.get("machine")
+                yield from _unknown(machine, self.machines, (*path, state, "machine"), "machine")
+                yield from _unknown(given.get("worker"), self.workers, (*path, state, "worker"), "worker")
+                binding = state == "running" or (state == "pin" and not started)
+                if binding and isinstance(machine, str) and machine in self.machines and machine not in able:
+                    yield (*path, state, "machine"), f"{quote(machine)} cannot do it. Name one of its machines, or add this one."
+        if operation.get("done") and operation.get("running"):
+            yield path, "it is both done and running. Keep one of the two."
+        elif started:
+            yield from self._running(mapping(operation.get("running")), key, path)
+        else:
+            yield from self._crew(operation, path)
+
+    def _running(self, running: dict[str, Any], key: Key, path: Path) -> Iterator[Finding]:
+        for kind in ("machine", "worker"):
+            name = running.get(kind)
+            if isinstance(name, str) and (other := self.busy.setdefault((kind, name), key)) != key:
+                cause = f"{quote(name)} is already running {operation_place(*other)}"
+                yield (*path, "running", kind), f"{cause}. A {kind} holds one operation at a time: correct one of the two."
+
+    def _crew(self, operation: dict[str, Any], path: Path) -> Iterator[Finding]:
+        skill, grade, pinned = operation.get("skill"), operation.get("grade"), mapping(operation.get("pin")).get("worker")
+        grade = grade if isinstance(grade, int) else 1
+        if not isinstance(skill, str):
+            if pinned is not None:
+                yield (*path, "pin", "worker"), "the operation has no skill, so it takes no worker. Give it one, or drop the pin."
+        elif skill not in self.best_grade:
+            remedy = suggestion(skill, self.best_grade, "Give it to a worker, or take it off the operation.")
+            yield (*path, "skill"), f"no worker has the skill {quote(skill)}. {remedy}"
+        elif self.best_grade[skill] < grade:
+            cause = f"no worker has {quote(skill)} at grade {grade}; the highest is {self.best_grade[skill]}"
+            yield (*path, "grade"), f"{cause}. Lower the grade, or raise a worker's."
+        elif isinstance(pinned, str) and pinned in self.workers and self._grade(self.workers[pinned], skill) < grade:
+            yield (*path, "pin", "worker"), f"{quote(pinned)} lacks {quote(skill)} at grade {grade}. Pin a worker who has it."
+
+
+def _cycles(before: dict[Key, list[Key]], paths: dict[Key, Path]) -> Iterator[Finding]:
+    for _ in range(MOST_CYCLES):
+        try:
+            TopologicalSorter(before).prepare()
+            return
+        except CycleError as error:
+            cycle: list[Key] = error.args[1]
+        chain = " -> ".join(f"{quote(job)}/{quote(name)}" for job, name in cycle[:12]) + (" -> ..." if cycle[12:] else "")
+        yield (*paths[cycle[0]], "after"), f"these operations wait for each other in a cycle: {chain}. Remove one of the links."
+        before.update((key, []) for key in cycle)

@@ -1,0 +1,1 @@
+"""The solvers that race, one module or folder each."""

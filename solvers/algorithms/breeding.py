@@ -1,0 +1,84 @@
+"""Operation-based coding, and the ways to make children in it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chance import below, new_dice, uniform
+from solvers.jit import kernel
+from solvers.problem import NONE, Array, Problem
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder, order_by
+
+
+class Genome(NamedTuple):
+    order: Array  # the operations; the decoder mends an order that breaks precedence
+    option: Array  # machine genes by operation; NONE leaves the choice to the decoder
+    worker: Array  # likewise
+
+
+@kernel
+def job_order_crossover(problem: Problem, mother: Genome, father: Genome, chosen: Array, child: Genome) -> None:
+    """JOX: the chosen jobs keep the mother's positions and machines; the others fill the rest in the father's order."""
+    taken = 0
+    for position in range(len(child.order)):
+        op, parent = mother.order[position], mother
+        if not chosen[problem.operations[op].job]:
+            while chosen[problem.operations[father.order[taken]].job]:
+                taken += 1
+            op, parent = father.order[taken], father
+            taken += 1
+        child.order[position], child.option[op], child.worker[op] = op, parent.option[op], parent.worker[op]
+
+
+@kernel
+def mutate(problem: Problem, genome: Genome, dice: Array) -> None:
+    """Swap two operations of the order, mostly near ones, and draw the first one's machine and worker anew."""
+    order, count = genome.order, len(genome.order)
+    here = below(dice, count)
+    reach = count if below(dice, 4) == 0 else min(count, 4 * problem.machines)
+    there = (here + below(dice, reach)) % count
+    order[here], order[there] = order[there], order[here]
+    op = order[here]
+    operation = problem.operations[op]
+    options, workers = operation.end_option - operation.first_option, operation.end_worker - operation.first_worker
+    genome.option[op] = operation.first_option + below(dice, options) if uniform(dice) < 0.5 else NONE
+    if workers and uniform(dice) < 0.5:
+        genome.worker[op] = problem.links[operation.first_worker + below(dice, workers)]
+
+
+class Breeder:
+    def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
+        self.decoder, self.problem, self.random = decoder, decoder.problem, random
+        self.dice = new_dice(random)
+
+    def _genome(self, schedule: Schedule) -> Genome:
+        return Genome(schedule.order.copy(), schedule.option.copy(), self.decoder.free_choice.copy())
+
+    def child(self, mother: Schedule, father: Schedule | None, mutations: int) -> Schedule:
+        """Cross two parents, or copy one; mutate; and decode actively."""
+        genome = self._genome(mother)
+        if father is not None:
+            chosen = self.random.random(len(self.problem.jobs)) < self.random.uniform(0.3, 0.9)
+            job_order_crossover(self.problem, self._genome(mother), self._genome(father), chosen, genome)
+        for _ in range(mutations):
+            mutate(self.problem, genome, self.dice)
+        self.decoder.spend(2 * len(genome.order))
+        return self.decoder.active(*genome)
+
+    def between(self, mother: Schedule, father: Schedule, share: float) -> Schedule:
+        """A schedule about that share of the way to the father: each job mixes its parents' start times."""
+        job = self.problem.operations["job"]
+        ratio = self.random.beta(2 * share, 2 * (1 - share), len(self.problem.jobs))[job]
+        order = order_by(self.problem, (1 - ratio) * mother.start + ratio * father.start)
+        self.decoder.spend(8 * len(order))
+        return self.decoder.active(order, np.where(self.random.random(len(job)) < ratio, father.option, mother.option))
+
+    def at_random(self) -> Schedule:
+        """Any order and any machines: the widest start, for shops where rules find nothing feasible."""
+        operations = self.problem.operations
+        option = self.random.integers(operations["first_option"], operations["end_option"], dtype=np.int32)
+        genome = Genome(self.random.permutation(len(option)).astype(np.int32), option, self.decoder.free_choice.copy())
+        for _ in range(min(len(option), 20)):
+            mutate(self.problem, genome, self.dice)
+        return self.decoder.active(*genome)

@@ -1,0 +1,111 @@
+"""The evolutionary tabu algorithm (thesis, 3.4)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.breeding import Breeder
+from solvers.algorithms.grades import GradedPopulation
+from solvers.problem import Array, Problem
+from solvers.schedule import Schedule
+from solvers.solver import Pace, Solver
+
+import os
+T = lambda k, d: float(os.environ.get(k, d))
+
+CROSSOVER = 0.7
+MUTATION = 0.1
+BROOD = 4  # children of a parent in the lower grade
+MACHINE_DISTANCE = 2  # another machine counts as this many places
+
+
+class Individual(NamedTuple):
+    schedule: Schedule
+    place: Array  # by operation: how many run before it on its machine
+
+
+def distance(first: Individual, second: Individual) -> float:
+    same = first.schedule.option == second.schedule.option
+    return float(np.where(same, np.abs(first.place - second.place), MACHINE_DISTANCE).sum())
+
+
+class EvolutionaryTabu(Solver):
+    """A parent of the top grade has one child near itself, which tabu search then mines.
+
+    A parent of the lower grade explores: it has a brood by job-order crossover and swap mutation, whose best gets a
+    shorter search. Members keep a distance from each other that shrinks to nothing as time runs out. Copies tell each
+    other of their children, so they share one population.
+    """
+
+    def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
+        super().__init__(problem, seed, first)
+        self.breeder = Breeder(self.decoder, self.random)
+        self.population = GradedPopulation(distance)
+        self.untold: list[Schedule] = []
+        self.stage, self.founded, self.capacity, self.depth, self.patience = -1, 0, 2, 1, 0
+        self.spread = self.radius = 0.0
+        self.fine.start(first)
+
+    def _size_up(self, pace: Pace) -> None:
+        """Share the steps that the budget allows between the number of members and the length of a search."""
+        steps = pace.work * pace.copies / (100 + self.size / 4 if self.plain else 500 + 30 * self.size)
+        self.capacity = int(min(40, max(2, T("CAP", 1) * (steps / self.size) ** 0.5 / 20)))
+        self.depth = int(min(100 * self.size, max(self.size, T("DEP", 1) * steps / (150 * self.capacity))))
+        self.stage, self.founded, self.patience = pace.stage, len(self.population.members), self.depth
+        self.spread = 0.0
+
+    def _offer(self, schedule: Schedule) -> bool:
+        machine = self.problem.options["machine"][schedule.option[schedule.order]]
+        by_machine = np.argsort(machine, kind="stable")
+        place = np.empty(self.size, np.int32)
+        place[schedule.order[by_machine]] = np.arange(self.size) - np.searchsorted(machine[by_machine], machine[by_machine])
+        self.founded += 1
+        self.decoder.spend((10 + self.capacity) * (self.size // 2 + 200))
+        return self.population.offer(schedule.cost, Individual(schedule, place), self.radius, self.capacity)
+
+    def _next_child(self) -> tuple[Schedule, int]:
+        """A start for tabu search, and the patience that it deserves."""
+        members = self.population.members
+        if self.founded < self.capacity or len(members) < 2:
+            wide = not members[0].individual.schedule.feasible or self.size < 50
+            return self.breeder.at_random() if wide else self.dispatcher.at_random(self.random), self.depth
+        self.spread = self.spread or self.population.spread()
+        first, second = self.random.choice(len(members), size=2, replace=False).tolist()
+        mother, father = members[first].individual.schedule, members[second].individual.schedule
+        if not mother.feasible and self.random.random() < 0.5:
+            return self.breeder.at_random(), self.depth
+        if self.population.grade(first) == 0:
+            return self.breeder.between(mother, father, T("BET", 0.45)), self.depth
+        brood = []
+        for _ in range(BROOD):
+            crossed = self.random.random() < CROSSOVER
+            mutations = 1 + self.size // 50 if not crossed or self.random.random() < MUTATION else 0
+            brood.append(self.breeder.child(mother, father if crossed else members[0].individual.schedule, mutations))
+        return min(brood, key=lambda child: child.cost), int(self.depth * T("LOW", 0.5))
+
+    def advance(self, pace: Pace, work: int) -> None:
+        if pace.stage != self.stage:
+            self._size_up(pace)
+        self.fine.tabu(self.patience, work)
+        self.harvest(self.fine)
+        self.radius = T("RAD", 0.4) * self.spread * max(0.0, 1 - pace.progress)
+        if self.fine.stall >= self.patience:
+            searched = self.fine.best()
+            if self._offer(searched) and pace.copies > 1:
+                self.untold.append(searched)
+            child, self.patience = self._next_child()
+            self.fine.start(child)
+
+    def take(self, schedule: Schedule) -> None:
+        if self.population.members:
+            self._offer(schedule)
+        elif schedule.cost < self.fine.best_cost:
+            self.fine.start(schedule)
+
+    def news(self) -> list[Schedule]:
+        untold, self.untold = self.untold[-self.capacity :], []
+        return untold
+
+    def hear(self, schedule: Schedule) -> None:
+        self._offer(schedule)

@@ -1,0 +1,91 @@
+"""The relaxed problem. Every simplification here only removes constraints, so its optimum is a valid bound.
+
+- Identical machines are one pool, whose capacity is priced in buckets of time. The last bucket is open-ended and free.
+- Workers, setups and transport are dropped, and of an operation's successors only one in its own job is kept.
+- A start is known only by its bucket; costs and precedence assume the most favourable moment in it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.bounds import alone_in_the_shop, earliest_completions
+from solvers.problem import FOREVER, NONE, Array, Problem, has_calendars, record
+
+CELLS = 400_000  # choices times buckets: the work of one subgradient step
+FEWEST_BUCKETS = 24
+
+NODE = record(
+    head="i8",  # its earliest start
+    window="i8",  # how many buckets its parent may start after it arrives
+    parent="i4",  # the successor that is kept, or NONE
+    charged="?",  # the job's cost depends on its end
+)
+
+
+class Relaxation(NamedTuple):
+    nodes: Array  # NODE by operation
+    pool: Array  # by machine: its pool, or NONE if another machine stands for it
+    size: Array  # by pool: machines
+    worked: Array  # [pool, bucket]: a machine's working time before the bucket
+    least_completion: Array  # by job
+    shift: int  # a bucket is 2 ** shift long
+
+
+def _pools(problem: Problem) -> tuple[Array, Array]:
+    options = problem.options[np.argsort(problem.options["machine"], kind="stable")]
+    edges = np.searchsorted(options["machine"], np.arange(problem.machines + 1))
+    pool, kinds = np.full(problem.machines, NONE, np.int32), dict[tuple[object, ...], int]()
+    size: list[int] = []
+    for machine in range(problem.machines):
+        own = options[edges[machine] : edges[machine + 1]]
+        kind = (problem.calendars.of[machine, 0], *(own[field].tobytes() for field in ("operation", "duration", "release")))
+        if kind not in kinds:
+            pool[machine] = kinds[kind] = len(size)
+            size.append(0)
+        size[kinds[kind]] += 1
+    return pool, np.array(size)
+
+
+def _worked(problem: Problem, machine: int, moments: Array) -> Array:
+    calendars = problem.calendars
+    spans = calendars.spans[calendars.lookup[calendars.of[machine, 0], 0] :]
+    spans = spans[: np.argmax(spans["end"] == FOREVER) + 1]
+    length = spans["end"] - spans["start"]
+    index = np.minimum(np.searchsorted(spans["end"], moments, side="right"), len(spans) - 1)
+    worked: Array = (np.cumsum(length) - length)[index] + np.maximum(0, moments - spans["start"][index])
+    return worked
+
+
+def _nodes(problem: Problem, head: Array, end: Array, shift: int) -> Array:
+    operations, count = problem.operations, len(problem.operations)
+    nodes = np.zeros(count, NODE)
+    nodes["head"], nodes["parent"] = head, NONE
+    degree = operations["end_after"] - operations["first_after"]
+    source = np.repeat(np.arange(count), degree)
+    target = problem.links[np.arange(len(source)) + np.repeat(operations["first_after"] - np.cumsum(degree) + degree, degree)]
+    inside = operations["job"][source] == operations["job"][target]
+    nodes["parent"][source[inside]] = target[inside]
+
+    # max_wait is kept only where an operation's end follows from its start, and its successor waits for that end.
+    parent = operations[nodes["parent"]]
+    kept = (parent["max_wait"] < FOREVER) & (operations["batches"] == 1) & (not has_calendars(problem))
+    window = -((parent["min_wait"] - parent["max_wait"]) >> shift) + (shift > 0)
+    nodes["window"] = np.where(kept, window, FOREVER)
+
+    roots = np.flatnonzero(nodes["parent"] == NONE)
+    roots = roots[np.argsort(-end[roots], kind="stable")]
+    nodes["charged"][roots[np.unique(operations["job"][roots], return_index=True)[1]]] = True
+    return nodes
+
+
+def relax(problem: Problem, makespan: int, cells: int = CELLS) -> Relaxation:
+    """Price the time up to a known schedule's makespan."""
+    pool, size = _pools(problem)
+    choices = int((pool[problem.options["machine"]] != NONE).sum())
+    shift = (makespan // max(FEWEST_BUCKETS, cells // choices)).bit_length()
+    moments = np.arange((makespan >> shift) + 2) << shift
+    worked = np.array([[*_worked(problem, int(machine), moments), FOREVER] for machine in np.flatnonzero(pool != NONE)])
+    alone = alone_in_the_shop(problem)
+    nodes = _nodes(problem, alone.start, alone.end, shift)
+    return Relaxation(nodes, pool, size, worked, earliest_completions(problem, alone), shift)

@@ -1,0 +1,134 @@
+"""Lower bounds that need no search."""
+
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, Array, Problem, shortest_durations
+from solvers.timing.calendars import finish, fit
+from solvers.timing.placement import transport_between
+
+MOST_GROUPS = 300  # beyond this many sets of machines, the work of a subset is not added to its supersets
+
+
+class Alone(NamedTuple):
+    """By operation, what holds even with the shop to itself."""
+
+    start: Array  # the earliest
+    first_batch: Array
+    end: Array
+    after: Array  # the least time from its end to the end of the schedule
+
+
+@inline
+def _least_transport(problem: Problem, before: int, machine: int) -> int:
+    least = FOREVER if len(problem.transport) else 0
+    for option in range(problem.operations[before].first_option, problem.operations[before].end_option):
+        if least:
+            least = min(least, transport_between(problem, problem.options[option].machine, machine))
+    return least
+
+
+@kernel
+def time_alone(problem: Problem, shortest: Array, alone: Alone) -> None:
+    for op in range(len(shortest)):
+        operation = problem.operations[op]
+        alone.start[op] = alone.first_batch[op] = alone.end[op] = FOREVER
+        for option in range(operation.first_option, operation.end_option):
+            choice = problem.options[option]
+            calendar, delivered = problem.calendars.of[choice.machine, 0], 0
+            moment = max(choice.release, problem.resources[choice.machine].free if choice.duration else 0)
+            for link in range(operation.first_before, operation.end_before):
+                before = problem.links[link]
+                lag = operation.min_wait + _least_transport(problem, before, choice.machine)
+                moment, delivered = max(moment, alone.first_batch[before] + lag), max(delivered, alone.end[before] + lag)
+            start, end = fit(problem.calendars, calendar, moment, choice.duration, operation.pausable)
+            batch = (choice.duration + operation.batches - 1) // operation.batches
+            alone.start[op], alone.end[op] = min(alone.start[op], start), min(alone.end[op], max(end, delivered))
+            alone.first_batch[op] = min(alone.first_batch[op], finish(problem.calendars, calendar, start, batch))
+    for op in range(len(shortest) - 1, -1, -1):
+        operation = problem.operations[op]
+        alone.after[op] = 0
+        for link in range(operation.first_after, operation.end_after):
+            later = problem.links[link]
+            last_batch = (shortest[later] + operation.batches - 1) // operation.batches
+            alone.after[op] = max(alone.after[op], problem.operations[later].min_wait + last_batch + alone.after[later])
+
+
+def alone_in_the_shop(problem: Problem) -> Alone:
+    alone = Alone(*(np.zeros(len(problem.operations), np.int64) for _ in Alone._fields))
+    time_alone(problem, shortest_durations(problem), alone)
+    return alone
+
+
+def preemptive_makespan(tasks: list[tuple[int, int, int]]) -> int:
+    """Jackson's preemptive schedule of (head, duration, tail) on one machine: the longest tail always runs."""
+    pending = sorted(tasks, reverse=True)
+    waiting: list[tuple[int, int]] = []
+    now = bound = 0
+    while pending or waiting:
+        if not waiting:
+            now = max(now, pending[-1][0])
+        while pending and pending[-1][0] <= now:
+            _, duration, tail = pending.pop()
+            heapq.heappush(waiting, (-tail, duration))
+        minus_tail, left = heapq.heappop(waiting)
+        worked = min(left, pending[-1][0] - now) if pending else left
+        now += worked
+        if worked < left:
+            heapq.heappush(waiting, (minus_tail, left - worked))
+        else:
+            bound = max(bound, now - minus_tail)
+    return bound
+
+
+def _machine_bound(problem: Problem, alone: Alone) -> int:
+    """For each set of machines, the work that only it can do."""
+    machines, operations = problem.options["machine"].tolist(), problem.operations
+    tasks = zip(alone.start.tolist(), shortest_durations(problem).tolist(), alone.after.tolist(), strict=True)
+    groups: dict[frozenset[int], list[tuple[int, int, int]]] = defaultdict(list)
+    for first, end, task in zip(operations["first_option"].tolist(), operations["end_option"].tolist(), tasks, strict=True):
+        groups[frozenset(machines[first:end])].append(task)
+    bound = max((preemptive_makespan(own) for group, own in groups.items() if len(group) == 1), default=0)
+    totals = {
+        group: (min(task[0] for task in own), sum(task[1] for task in own), min(task[2] for task in own))
+        for group, own in groups.items()
+    }
+    for group in [frozenset(machines), *(groups if len(groups) <= MOST_GROUPS else [])]:
+        heads, works, tails = zip(*(total for subset, total in totals.items() if subset <= group), strict=True)
+        bound = max(bound, min(heads) - (-sum(works) // len(group)) + min(tails))
+    return bound
+
+
+class SimpleBound(NamedTuple):
+    """A bound on the objective, in three parts that are already weighted."""
+
+    jobs: int  # the terms that are sums over jobs
+    maxima: int  # makespan and max_lateness
+    operations: int  # the terms that are sums over operations
+
+
+def earliest_completions(problem: Problem, alone: Alone) -> Array:
+    completion: Array = problem.jobs["floor"].copy()
+    np.maximum.at(completion, problem.operations["job"], alone.end)
+    return completion
+
+
+def simple_bound(problem: Problem) -> SimpleBound:
+    alone, weights, operations = alone_in_the_shop(problem), problem.weights, problem.operations
+    completion = earliest_completions(problem, alone)
+    lateness = completion - problem.jobs["due"]
+    late, dated = np.maximum(lateness, 0), problem.jobs["due"] < FOREVER
+    each = weights.weighted_completion * completion + weights.late_jobs * (late > 0)
+    each += late * (weights.weighted_tardiness + weights.squared_tardiness * late)
+    maxima = weights.max_lateness * int(lateness[dated].max()) if dated.any() else 0
+    if weights.makespan:
+        maxima += weights.makespan * max(int(completion.max()), _machine_bound(problem, alone))
+    changes = np.minimum.reduceat(problem.options["changed"], operations["first_option"]).sum()
+    shift = np.maximum(alone.start - operations["baseline"], 0).sum()
+    return SimpleBound(
+        int(problem.jobs["weight"] @ each), maxima, int(weights.machine_changes * int(changes) + weights.start_shift * shift)
+    )

@@ -1,0 +1,37 @@
+"""Where compiled kernels are kept between runs."""
+
+import hashlib
+import os
+import platform
+import tempfile
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+
+def fingerprint(package: Path) -> str:
+    """Numba notices neither an edit in an imported file nor a change of bounds checking, so both go in the key."""
+    digest = hashlib.sha256()
+    for source in sorted(package.rglob("*.py")):
+        digest.update(source.read_bytes())
+    setting = (package, platform.python_version(), version("numba"), os.environ.get("NUMBA_BOUNDSCHECK", "0"))
+    digest.update(repr(setting).encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def kernel_folder() -> Path:
+    """A writable folder for this version of the kernels, never inside the package."""
+    name = f"kernels-{fingerprint(Path(__file__).resolve().parent)}"
+    folder = Path(os.environ.get("SHOPRACE_CACHE") or user_cache_path("shoprace")) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        # The cache holds code, so the fallback is a private folder. Child processes inherit it.
+        os.environ["SHOPRACE_CACHE"] = tempfile.mkdtemp(prefix="shoprace-cache-")
+        folder = Path(os.environ["SHOPRACE_CACHE"]) / name
+        folder.mkdir()
+    return folder

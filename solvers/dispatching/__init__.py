@@ -1,0 +1,1 @@
+"""Priority dispatching: the compiled dispatcher, and the rules that drive it."""

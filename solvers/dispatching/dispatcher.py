@@ -1,0 +1,227 @@
+"""An event-driven dispatcher: whenever a machine falls free, it takes the operation of its queue with the least score.
+
+It keeps every rule but pinned starts and `max_wait`, which the active decoder repairs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, NONE, Array, Problem, record
+from solvers.timing.calendars import fit
+from solvers.timing.objective import cost_of
+from solvers.timing.placement import (
+    SLOT,
+    append,
+    best_worker,
+    earliest,
+    free_after,
+    machine_ready,
+    mounted_after,
+    occupy,
+    setup_between,
+)
+
+WAITING = record(  # an operation in one machine's queue
+    score="f8",  # the part of its score that does not change while it waits
+    urgent="f8",  # from this moment on it has no slack
+    ready="i8",
+    operation="i4",
+    option="i4",
+    family="i4",
+    crew="i4",
+)
+QUEUE = record(wake="i8", first="i4", size="i4")  # a machine's range of the waiting, with the least score last
+CREW = record(free="i8", known_at="i8")  # when its first worker is free, and after how many placements that was
+LOOK_AT = 300  # of a longer queue, only this many are compared
+
+
+class Prices(NamedTuple):
+    """What a unit of time adds to a score."""
+
+    arrival: float  # of the moment when the operation became ready
+    slack: float
+    idle: float  # of the machine, waiting for the operation
+    setup: float
+    slower: float  # beyond the operation's shortest duration
+    # Choosing a machine for the chosen operation; these are relative to its end.
+    route_setup: float
+    route_duration: float
+    route_stay: float  # a head start, in time, for the machine that asked
+
+
+class Floor(NamedTuple):
+    slots: Array  # SLOT by operation
+    order: Array  # operations as they were placed
+    missing: Array  # by operation: predecessors not yet placed; NONE once it is placed itself
+    last: Array  # by resource
+    waiting: Array  # WAITING
+    queues: Array  # QUEUE by machine
+    tournament: Array  # a winner tree over the machines' wake times; the root is at 1
+    crews: Array  # CREW
+    work: Array  # one counter
+
+
+def new_floor(problem: Problem) -> Floor:
+    count, leaves = len(problem.operations), 1 << problem.machines.bit_length()
+    room = np.bincount(problem.options["machine"], minlength=leaves)
+    queues = np.zeros(leaves, QUEUE)
+    queues["first"] = np.cumsum(room) - room
+    return Floor(
+        slots=np.zeros(count, SLOT),
+        order=np.zeros(count, np.int32),
+        missing=np.zeros(count, np.int32),
+        last=np.zeros(len(problem.resources), np.int32),
+        waiting=np.zeros(len(problem.options), WAITING),
+        queues=queues,
+        tournament=np.zeros(2 * leaves, np.int32),
+        crews=np.zeros(problem.operations["crew"].max() + 1, CREW),
+        work=np.zeros(1, np.int64),
+    )
+
+
+@inline
+def _wake(floor: Floor, machine: int, moment: int) -> None:
+    floor.queues[machine].wake = moment
+    node = (len(floor.queues) + machine) >> 1
+    while node:
+        left, right = floor.tournament[2 * node], floor.tournament[2 * node + 1]
+        floor.tournament[node] = right if floor.queues[right].wake < floor.queues[left].wake else left
+        node >>= 1
+
+
+@inline
+def _enqueue(problem: Problem, floor: Floor, op: int, score: float, urgent: float, prices: Prices) -> None:
+    operation, shortest = problem.operations[op], FOREVER
+    for option in range(operation.first_option, operation.end_option):
+        shortest = min(shortest, problem.options[option].duration)
+    for option in range(operation.first_option, operation.end_option):
+        choice = problem.options[option]
+        ready = earliest(problem, floor.slots, option, NONE, floor.slots[op].hold)[0]
+        fixed = score + prices.arrival * ready + prices.slower * (choice.duration - shortest)
+        queue = floor.queues[choice.machine]
+        index = queue.first + queue.size
+        while index > queue.first and floor.waiting[index - 1].score < fixed:
+            floor.waiting[index] = floor.waiting[index - 1]
+            index -= 1
+        entry = floor.waiting[index]
+        entry.score, entry.urgent, entry.ready = fixed, urgent, ready
+        entry.operation, entry.option, entry.family, entry.crew = op, option, choice.family, operation.crew
+        queue.size += 1
+        moment = max(ready, free_after(problem, floor.slots, choice.machine, floor.last[choice.machine]))
+        if moment < queue.wake:
+            _wake(floor, choice.machine, moment)
+        floor.work[0] += 8
+
+
+@inline
+def _crew_free(problem: Problem, floor: Floor, op: int, crew: int, placed: int) -> int:
+    known = floor.crews[crew]
+    if known.known_at != placed:
+        operation = problem.operations[op]
+        known.known_at, known.free = placed, FOREVER if operation.end_worker > operation.first_worker else 0
+        for link in range(operation.first_worker, operation.end_worker):
+            resource = problem.machines + problem.links[link]
+            known.free = min(known.free, free_after(problem, floor.slots, resource, floor.last[resource]))
+    return int(known.free)
+
+
+@inline
+def _pick(problem: Problem, floor: Floor, machine: int, now: int, placed: int, prices: Prices) -> tuple[int, int]:
+    """The option with the least score in a queue and when it is ready. Drops operations that went elsewhere."""
+    queue, previous = floor.queues[machine], floor.last[machine]
+    mounted, free = mounted_after(problem, floor.slots, machine, previous), free_after(problem, floor.slots, machine, previous)
+    best, best_ready, best_score = NONE, FOREVER, np.inf
+    stop = queue.first + queue.size
+    index = stop
+    while index > queue.first and floor.waiting[index - 1].score < best_score:
+        if best != NONE and stop - index > LOOK_AT:
+            break
+        index -= 1
+        entry = floor.waiting[index]
+        if floor.missing[entry.operation] == NONE:
+            continue
+        ready = max(entry.ready, _crew_free(problem, floor, entry.operation, entry.crew, placed))
+        setup = setup_between(problem, machine, mounted, entry.family)
+        score = entry.score + prices.slack * max(0.0, entry.urgent - now) + prices.setup * setup
+        score += prices.idle * max(0, ready - max(now, free + setup))
+        if score < best_score:
+            best, best_ready, best_score = entry.option, ready, score
+    floor.work[0] += 4 + (stop - index) // 2
+    for scanned in range(index, stop):
+        if floor.missing[floor.waiting[scanned].operation] != NONE:
+            floor.waiting[index] = floor.waiting[scanned]
+            index += 1
+    queue.size = index - queue.first
+    return best, best_ready
+
+
+@inline
+def _route(problem: Problem, floor: Floor, asked: int, prices: Prices) -> tuple[int, int]:
+    """The option and the worker for the operation that a machine asked for."""
+    slots, op = floor.slots, problem.options[asked].operation
+    operation = problem.operations[op]
+    best, best_moment, best_score = asked, 0, np.inf
+    for option in range(operation.first_option, operation.end_option):
+        choice = problem.options[option]
+        moment, setup = machine_ready(problem, slots, option, floor.last[choice.machine])
+        moment = max(moment, slots[op].hold)
+        score = earliest(problem, slots, option, NONE, moment)[1] - prices.route_stay * (option == asked)
+        score += prices.route_setup * setup + prices.route_duration * choice.duration
+        score += choice.changed * choice.duration * (problem.weights.machine_changes > 0)
+        if score < best_score:
+            best, best_moment, best_score = option, moment, score
+    if operation.end_worker == operation.first_worker:
+        return best, NONE
+    floor.work[0] += 10
+    return best, best_worker(problem, slots, floor.last, best, best_moment)
+
+
+@kernel
+def dispatch(problem: Problem, floor: Floor, score: Array, urgent: Array, hold: Array, prices: Prices) -> int:
+    """Place every operation and return the cost. `score`, `urgent` and `hold` are by operation."""
+    count, leaves = len(floor.order), len(floor.queues)
+    floor.last[:] = NONE
+    for crew in range(len(floor.crews)):
+        floor.crews[crew].known_at = NONE
+    for machine in range(leaves):
+        floor.queues[machine].size, floor.queues[machine].wake = 0, FOREVER
+        floor.tournament[leaves + machine] = machine
+    for node in range(leaves - 1, 0, -1):
+        floor.tournament[node] = floor.tournament[2 * node]
+    # The end of `order` serves as a stack of operations that are ready and not yet in a queue.
+    stacked = 0
+    for op in range(count):
+        floor.slots[op].hold = hold[op]
+        floor.missing[op] = problem.operations[op].end_before - problem.operations[op].first_before
+        if floor.missing[op] == 0:
+            stacked += 1
+            floor.order[count - stacked] = op
+    placed = 0
+    while placed < count:
+        while stacked:
+            op = floor.order[count - stacked]
+            stacked -= 1
+            _enqueue(problem, floor, op, score[op], urgent[op], prices)
+        machine = floor.tournament[1]
+        now = fit(problem.calendars, problem.calendars.of[machine, 0], floor.queues[machine].wake, 1, True)[0]
+        option, ready = _pick(problem, floor, machine, now, placed, prices)
+        if ready > now:
+            _wake(floor, machine, ready)  # something better may arrive meanwhile
+            continue
+        option, worker = _route(problem, floor, option, prices)
+        op = problem.options[option].operation
+        append(problem, floor.slots, floor.last, option, worker, hold[op])
+        occupy(problem, floor.slots, floor.last, op)
+        _wake(floor, floor.slots[op].machine, floor.slots[op].end)
+        floor.missing[op], floor.order[placed] = NONE, op
+        placed += 1
+        for link in range(problem.operations[op].first_after, problem.operations[op].end_after):
+            after = problem.links[link]
+            floor.missing[after] -= 1
+            if floor.missing[after] == 0:
+                stacked += 1
+                floor.order[count - stacked] = after
+    floor.work[0] += 8 * count
+    return cost_of(problem, floor.slots)

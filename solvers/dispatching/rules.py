@@ -1,0 +1,148 @@
+"""Dispatching rules as weights on an operation's features. A recipe is such weights, then a bias for each job."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.dispatching.dispatcher import Prices, dispatch, new_floor
+from solvers.jit import kernel
+from solvers.problem import FOREVER, Array, Problem, mean_duration, shortest_durations
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder, order_by
+
+
+class Rule(NamedTuple):
+    """Times count in mean durations. The least score goes first."""
+
+    duration: float = 0
+    work_left: float = 0  # along the longest path from the operation on
+    steps_left: float = 0
+    due: float = 0  # the job's
+    lightness: float = 0  # minus the logarithm of the job's weight
+    job_size: float = 0  # the logarithm of the job's work
+    path_size: float = 0  # the logarithm of work_left
+    arrival: float = 0
+    slack: float = 0
+    idle: float = 1000  # so high that no machine waits while it has work
+    setup: float = 0
+    slower: float = 0
+    route_setup: float = 0
+    route_duration: float = 0
+    route_stay: float = 0
+    lead: float = 1  # slack is the time to the due date less this many times work_left
+    margin: float = 0  # and less this
+
+
+FEATURES = Rule._fields.index("arrival")
+WEIGHTS = len(Rule._fields)
+
+_COSTED = Rule(lightness=1, job_size=1, slack=0.2, idle=3, setup=3, slower=2, route_setup=1, route_duration=1, lead=2)
+RULES = {
+    "apparent tardiness cost with setups": _COSTED._replace(route_stay=0.5),
+    "most work remaining": Rule(work_left=-1, slower=3, route_duration=1),
+    "least slack, with setups": Rule(due=1, work_left=-2, idle=20, setup=30, slower=10, route_setup=1),
+    "weighted shortest job": _COSTED._replace(slack=0, setup=1),
+    "shortest setup": Rule(setup=100, due=0.1, route_setup=3),
+    "earliest due date": Rule(due=1),
+    "shortest processing time": Rule(duration=1),
+    "longest processing time": Rule(duration=-1),
+    "least work remaining": Rule(work_left=1),
+    "most operations remaining": Rule(steps_left=-1),
+    "fewest operations remaining": Rule(steps_left=1),
+    "first come, first served": Rule(arrival=1),
+}
+
+
+@kernel
+def add_longest_paths(problem: Problem, length: Array) -> None:
+    """Turn each operation's own length into that of the longest path from it on."""
+    for op in range(len(length) - 1, -1, -1):
+        longest = 0.0
+        for link in range(problem.operations[op].first_after, problem.operations[op].end_after):
+            longest = max(longest, length[problem.links[link]])
+        length[op] += longest
+
+
+@kernel
+def hand_down(problem: Problem, due: Array) -> None:
+    """Give each operation the earliest due date of those that need it."""
+    for op in range(len(due) - 1, -1, -1):
+        for link in range(problem.operations[op].first_after, problem.operations[op].end_after):
+            due[op] = min(due[op], due[problem.links[link]])
+
+
+class Dispatcher:
+    def __init__(self, decoder: Decoder) -> None:
+        self.decoder, self.problem = decoder, decoder.problem
+        problem, operations = self.problem, self.problem.operations
+        self.floor = new_floor(problem)
+        self.unit = mean_duration(problem)
+        self.job = operations["job"].astype(np.intp)
+        self.needs_repair = bool(operations["pinned"].any() or operations["tied"].any())
+
+        duration = shortest_durations(problem) / self.unit
+        self.work_left, steps_left = duration + operations["min_wait"] / self.unit, np.ones(len(operations))
+        add_longest_paths(problem, self.work_left)
+        add_longest_paths(problem, steps_left)
+        hard = np.minimum(operations["deadline"], operations["latest_start"]).astype(np.float64)
+        soft = problem.jobs["due"][self.job].astype(np.float64)
+        hand_down(problem, hard)
+        hand_down(problem, soft)
+        due = np.minimum(soft, hard)
+        self.due = np.minimum(due, due[due < FOREVER].max(initial=0)) / self.unit
+        weight = problem.jobs["weight"][self.job] + 0.01
+        weight = np.where(hard < FOREVER, 20 * weight.max(), weight)
+        job_size = np.log(np.bincount(self.job, duration)[self.job] + 0.1)
+        columns = (duration, self.work_left, steps_left, self.due, -np.log(weight), job_size, np.log(self.work_left + 0.1))
+        self.features = np.array(columns)
+        self.spread = self.features.std(axis=1)
+
+    def recipe(self, rule: Rule) -> Array:
+        return np.concatenate([rule, np.zeros(len(self.problem.jobs))])
+
+    def _run(self, recipe: Array, score: Array) -> int:
+        rule = Rule(*recipe[:WEIGHTS].tolist())
+        urgent = (self.due - rule.lead * self.work_left - rule.margin) * self.unit
+        timed = (price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower))
+        prices = Prices(*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit)  # type: ignore[call-arg]
+        cost = dispatch(self.problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
+        self.decoder.spend(int(self.floor.work[0]))
+        self.floor.work[0] = 0
+        return cost
+
+    def _result(self) -> Schedule:
+        slots = self.floor.slots
+        if self.needs_repair:
+            option = np.where(self.problem.operations["pinned"], self.decoder.free_choice, slots["option"])
+            return self.decoder.active(order_by(self.problem, slots["start"]), option)
+        return self.decoder.timed(self.floor.order, slots["option"], slots["worker"], slots["start"])
+
+    def _scores(self, recipe: Array) -> Array:
+        scores: Array = np.einsum("f,fo->o", recipe[:FEATURES], self.features) + recipe[WEIGHTS:][self.job]
+        return scores
+
+    def cost(self, recipe: Array) -> int:
+        cost = self._run(recipe, self._scores(recipe))
+        return self._result().cost if self.needs_repair else cost
+
+    def schedule(self, recipe: Array) -> Schedule:
+        self._run(recipe, self._scores(recipe))
+        return replace(self._result(), recipe=recipe.copy())
+
+    def following(self, wished_start: Array) -> Schedule:
+        """Dispatch by wished start times, with an eye on setups and idle time."""
+        rule = Rule(idle=4, setup=6, slower=3, route_setup=1, route_duration=1)
+        self._run(self.recipe(rule), wished_start / self.unit)
+        return self._result()
+
+    def at_random(self, random: np.random.Generator) -> Schedule:
+        """The thesis's random rule, as a rank for each job and some noise on each operation."""
+        score = random.normal(size=len(self.problem.jobs))[self.job] + random.normal(size=len(self.job))
+        self._run(self.recipe(Rule(idle=float(random.uniform(1, 10)), setup=2, slower=4, route_duration=1)), score)
+        return self._result()
+
+    def by_rules(self) -> list[Schedule]:
+        """A schedule from each rule, the best first. Very large shops get only the leading rules."""
+        rules = list(RULES.values())[: max(3, 120_000 // len(self.job))]
+        return sorted((self.schedule(self.recipe(rule)) for rule in rules), key=lambda schedule: schedule.cost)

@@ -1,0 +1,30 @@
+"""The two ways a function is compiled.
+
+Compiled code never allocates (`_nrt=False`): callers hand it every array, and no call pays for reference counts.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from solvers.cache import kernel_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function, and keep it on disk."""
+    config: Any = numba.config
+    # Numba reads the folder while it decorates. Other users of Numba in this process keep their own.
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = theirs
+
+
+def inline(function: Function) -> Function:
+    """Compile a step into the kernels that use it. LLVM does the inlining, which is far quicker than Numba's."""
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))

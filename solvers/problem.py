@@ -1,0 +1,154 @@
+"""The compiled problem: a shop as arrays of records, with nothing done or running left in it.
+
+Operations are numbered so that each comes after its predecessors. A pair of fields `first_x`, `end_x` is a range of
+`Problem.links`, unless its comment names another array.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+NONE = -1
+FOREVER = 1 << 50
+INFEASIBLE = 1 << 62
+"""A schedule's cost is its objective or, if it breaks a hard rule, this plus the time by which it does."""
+
+
+def record(**fields: str) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+OPERATION = record(
+    min_wait="i8",
+    max_wait="i8",  # FOREVER without one
+    latest_start="i8",  # from a pin, or from max_wait after work that is done or running
+    deadline="i8",
+    baseline="i8",  # the start to stay near; FOREVER without one, or if start_shift is not in the objective
+    job="i4",
+    first_option="i4",  # a range of Problem.options
+    end_option="i4",
+    first_before="i4",  # predecessors
+    end_before="i4",
+    first_after="i4",  # successors
+    end_after="i4",
+    first_worker="i4",  # its crew: the workers that it may take. Empty if it takes none
+    end_worker="i4",
+    crew="i4",  # the same number for the same crew
+    batches="i4",
+    group="i4",  # the first of the operations that max_wait ties to it
+    pausable="?",
+    pinned="?",  # its start is given
+    tied="?",  # a successor has a max_wait, so holding this one back can pay
+    final="?",  # it has no successor in its job
+)
+
+OPTION = record(  # an operation on one machine
+    duration="i8",
+    release="i8",  # includes pins, and what work that is done or running delivers to this machine
+    operation="i4",
+    machine="i4",
+    family="i4",  # numbered by the machine's setup table; 0 for none
+    changed="i4",  # 1 if this is not the baseline machine
+    first_arrival="i4",  # a range of Problem.arrivals
+    end_arrival="i4",
+)
+
+ARRIVAL = record(  # the last transfer batch from work that is done or running
+    moment="i8",
+    lead="i8",  # the work that may be done before it
+)
+
+JOB = record(
+    weight="i8",
+    due="i8",  # FOREVER without one
+    floor="i8",  # the last end of its running operations
+    first_member="i4",  # its operations
+    end_member="i4",
+    first_final="i4",
+    end_final="i4",
+)
+
+RESOURCE = record(  # a machine or a worker
+    free="i8",  # when running work lets go of it
+    mounted="i4",
+    table="i4",  # where its square setup table begins in Problem.setups
+    listed="i4",  # the side of that table; higher families take the default
+    default="i4",
+)
+
+SPAN = record(start="i8", end="i8")
+
+
+class Weights(NamedTuple):
+    makespan: int = 0
+    weighted_completion: int = 0
+    weighted_tardiness: int = 0
+    squared_tardiness: int = 0
+    max_lateness: int = 0
+    late_jobs: int = 0
+    setup_time: int = 0
+    start_shift: int = 0
+    machine_changes: int = 0
+
+
+class Calendars(NamedTuple):
+    """Working time. Calendar 0 always works; from the horizon on, so does every other."""
+
+    of: Array  # [machine, 1 + worker]: the calendar of the pair; column 0 is the machine's own
+    spans: Array  # SPAN; each calendar begins with an empty span before 0 and ends with one up to FOREVER
+    lookup: Array  # [calendar, moment >> shift]: the first span that can hold the moment or follow it
+    shift: int
+    horizon: int  # a schedule that ends later is infeasible
+
+
+class Problem(NamedTuple):
+    operations: Array  # OPERATION
+    options: Array  # OPTION
+    arrivals: Array  # ARRIVAL
+    jobs: Array  # JOB
+    resources: Array  # RESOURCE: the machines, then the workers
+    links: Array  # lists of operations and of workers
+    setups: Array  # the setup tables, row after row
+    transport: Array  # [machine, machine]; empty if there is none
+    calendars: Calendars
+    weights: Weights
+    machines: int  # how many
+
+
+def mean_duration(problem: Problem) -> float:
+    """The shop's own scale of time."""
+    return max(1.0, float(problem.options["duration"].mean()))
+
+
+def shortest_durations(problem: Problem) -> Array:
+    return np.minimum.reduceat(problem.options["duration"], problem.operations["first_option"])
+
+
+def has_calendars(problem: Problem) -> bool:
+    return bool(problem.calendars.of.any())
+
+
+def is_mostly_tied(problem: Problem) -> bool:
+    """Whether `max_wait` binds jobs so tightly that they are best placed whole."""
+    return bool((problem.operations["max_wait"] < FOREVER).mean() >= 0.4)
+
+
+def is_plain(problem: Problem) -> bool:
+    """Whether this is a makespan shop of chains with no rule but releases, least waits and transport."""
+    operations, options = problem.operations, problem.options
+    longest = np.maximum.reduceat(options["duration"], operations["first_option"]) + operations["min_wait"]
+    latest = max(options["release"].max(), problem.resources["free"].max())
+    one_after_another = latest + longest.sum() + len(operations) * int(problem.transport.max(initial=0))
+    return bool(
+        0 < problem.weights.makespan == sum(problem.weights)
+        and one_after_another < 2**30  # the tuned path counts in 32 bits
+        and not (has_calendars(problem) or options["family"].any() or len(problem.arrivals))
+        and all((operations[limit] == FOREVER).all() for limit in ("max_wait", "latest_start", "deadline"))
+        and (operations["batches"] == 1).all()
+        and (operations["end_worker"] == operations["first_worker"]).all()
+        and (operations["end_before"] - operations["first_before"]).max() <= 1
+        and (operations["end_after"] - operations["first_after"]).max() <= 1
+    )

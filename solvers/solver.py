@@ -1,0 +1,86 @@
+"""What the race asks of a solver."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.dispatching.rules import Dispatcher
+from solvers.problem import Problem, is_mostly_tied, is_plain
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.job_order import JobOrderWalk
+from solvers.walks.recipes import RecipeWalk
+from solvers.walks.trees.walk import TreeWalk
+from solvers.walks.walk import TabuWalk, Walk
+
+
+class Pace(NamedTuple):
+    """Where a solver stands in a stage of the race: the heat, or what follows it."""
+
+    stage: int
+    progress: float  # from 0 to 1
+    work: float  # what one core does in the whole stage
+    copies: int  # how many cores the solver may get
+
+
+class Solver(ABC):
+    """A search that advances in small steps and can be pickled between them."""
+
+    def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
+        """`first` is the best dispatched schedule, which every solver may start from."""
+        self.problem, self.first = problem, first
+        self.random = np.random.default_rng(list(seed))
+        self.decoder = Decoder(problem)
+        self.size = len(problem.operations)
+        self.plain = is_plain(problem)
+        self.best: Schedule | None = None  # the best that it has found itself
+        self.bound: int | None = None  # proven
+
+    @abstractmethod
+    def advance(self, pace: Pace, work: int) -> None:
+        """Search for about that much work, or the least that makes sense."""
+
+    @abstractmethod
+    def take(self, schedule: Schedule) -> None:
+        """Consider the race's best schedule, which another has found."""
+
+    def news(self) -> list[Schedule]:
+        """What other copies of this solver should hear of since the last call."""
+        return []
+
+    def hear(self, schedule: Schedule) -> None:  # noqa: B027 - most solvers have no news
+        """Take in another copy's news."""
+
+    def step(self, pace: Pace, work: int) -> int:
+        """Advance, and return the work that it took."""
+        self.advance(pace, work)
+        return max(1, self.decoder.collect_work())
+
+    def found(self, schedule: Schedule) -> Schedule:
+        if self.best is None or schedule.cost < self.best.cost:
+            self.best = schedule
+        return schedule
+
+    def harvest(self, walk: Walk) -> None:
+        if self.best is None or walk.best_cost < self.best.cost:
+            self.found(walk.best())
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self.decoder)
+
+    @cached_property
+    def fine(self) -> TabuWalk:
+        """The walk that moves single operations."""
+        return BlockWalk(self.decoder, self.random) if self.plain else TreeWalk(self.decoder, self.random)
+
+    @cached_property
+    def coarse(self) -> Walk:
+        """The walk that moves whole jobs."""
+        if is_mostly_tied(self.problem):
+            return JobOrderWalk(self.decoder, self.random)
+        return RecipeWalk(self.dispatcher, self.random)

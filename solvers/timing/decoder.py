@@ -1,0 +1,67 @@
+"""Python's handle on the two decoders. Every `Schedule` is made here, by the list decoder."""
+
+import numpy as np
+
+from solvers.jit import kernel
+from solvers.problem import FOREVER, NONE, Array, Problem
+from solvers.schedule import Schedule
+from solvers.timing.gaps import fill, new_gaps
+from solvers.timing.sequence import new_sequence, time_all
+
+CALL_WORK = 1500  # what a trip through Python costs
+
+
+@kernel
+def follow_predecessors(problem: Problem, key: Array) -> None:
+    """Raise each operation's key to its predecessors', so that a stable sort keeps precedence."""
+    for op in range(len(key)):
+        for link in range(problem.operations[op].first_before, problem.operations[op].end_before):
+            key[op] = max(key[op], key[problem.links[link]])
+
+
+def order_by(problem: Problem, key: Array) -> Array:
+    """The operations by key, as far as precedence allows."""
+    key = key.astype(np.float64)
+    follow_predecessors(problem, key)
+    return np.argsort(key, kind="stable").astype(np.int32)
+
+
+class Decoder:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.sequence = new_sequence(problem)
+        self.gaps = new_gaps(problem)
+        self.free_choice = np.full(len(problem.operations), NONE, np.int32)
+        baseline = problem.operations["baseline"]
+        self.baseline_holds = np.where(baseline < FOREVER, np.maximum(baseline, 0), 0)
+        self._work = 0
+
+    def spend(self, work: int) -> None:
+        self._work += CALL_WORK + work
+
+    def collect_work(self) -> int:
+        """The work done through this decoder since the last call."""
+        work = self._work + int(self.gaps.work[0])
+        self._work = self.gaps.work[0] = 0
+        return work
+
+    def timed(self, order: Array, option: Array, worker: Array, start: Array) -> Schedule:
+        """The schedule that keeps a list's sequences. Its operations start no later than given, if they can."""
+        option, worker, start = (np.array(values) for values in (option, worker, start))
+        cost = time_all(self.problem, self.sequence, order, option, worker, start)
+        start, end = self.sequence.slots["start"].copy(), self.sequence.slots["end"].copy()
+        self.spend(10 * len(order) + CALL_WORK)
+        return Schedule(order[np.argsort(start[order], kind="stable")], option, worker, start, end, cost)
+
+    def active(
+        self, order: Array, option: Array | None = None, worker: Array | None = None, hold: Array | None = None
+    ) -> Schedule:
+        """The schedule in which each operation of a list takes the first gap that holds it."""
+        option = self.free_choice if option is None else option
+        worker = self.free_choice if worker is None else worker
+        fill(self.problem, self.gaps, order, option, worker, self.baseline_holds if hold is None else hold)
+        slots, order = self.gaps.slots, self.gaps.order
+        key = slots["start"] + 0.5 * (slots["end"] > slots["start"])
+        follow_predecessors(self.problem, key)
+        self.spend(6 * len(order))
+        return self.timed(order[np.argsort(key[order], kind="stable")], slots["option"], slots["worker"], slots["start"])

@@ -1,0 +1,249 @@
+"""The active decoder: each operation of a list goes into the first gap that holds it.
+
+Pinned operations are booked first. When an operation would wait too long, its predecessor is held back and all from
+there on is placed again, so operations that `max_wait` ties are moved next to each other in the list.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, NONE, Array, Problem, record
+from solvers.timing.calendars import finish
+from solvers.timing.objective import cost_of
+from solvers.timing.placement import SLOT, book, earliest, machine_ready, setup_between, start_to_end_by
+
+BOOKING = record(start="i8", end="i8", operation="i4")
+LINE = record(first="i4", size="i4")  # a resource's range of bookings, in time order
+RETRIES = 400  # of one group of tied operations, before the wait is left too long
+
+
+class Gaps(NamedTuple):
+    slots: Array  # SLOT by operation
+    order: Array  # the list as it is decoded
+    position: Array  # by operation
+    key: Array  # by operation, while gathering
+    bookings: Array  # BOOKING
+    lines: Array  # LINE by resource
+    work: Array  # one counter
+
+
+def new_gaps(problem: Problem) -> Gaps:
+    operations, count = problem.operations, len(problem.operations)
+    room = np.bincount(problem.options["machine"], minlength=len(problem.resources))
+    _, example, users = np.unique(operations["crew"], return_index=True, return_counts=True)
+    for operation, uses in zip(operations[example], users, strict=True):
+        room[problem.machines + problem.links[operation["first_worker"] : operation["end_worker"]]] += uses
+    lines = np.zeros(len(room), LINE)
+    lines["first"] = np.cumsum(room) - room
+    order, position, key = (np.zeros(count, np.int32) for _ in range(3))
+    return Gaps(np.zeros(count, SLOT), order, position, key, np.zeros(room.sum(), BOOKING), lines, np.zeros(1, np.int64))
+
+
+@inline
+def _gather(problem: Problem, gaps: Gaps, order: Array) -> None:
+    """Copy the list, pulling each tied group and all that it needs up to the group's first member."""
+    key, count = gaps.key, len(order)
+    for position in range(count):
+        key[order[position]] = position
+    changed = True
+    while changed:
+        changed = False
+        for op in range(count - 1, -1, -1):
+            operation = problem.operations[op]
+            changed |= key[op] != key[operation.group]
+            key[op] = key[operation.group] = min(key[op], key[operation.group])
+            for link in range(operation.first_before, operation.end_before):
+                changed |= key[problem.links[link]] > key[op]
+                key[problem.links[link]] = min(key[problem.links[link]], key[op])
+    # A counting sort. Equal keys stay in the operations' own order, which respects precedence.
+    place = gaps.position
+    place[:] = 0
+    for op in range(count):
+        place[key[op]] += 1
+    for position in range(1, count):
+        place[position] += place[position - 1]
+    for op in range(count - 1, -1, -1):
+        place[key[op]] -= 1
+        gaps.order[place[key[op]]] = op
+    for position in range(count):
+        gaps.position[gaps.order[position]] = position
+
+
+@inline
+def _first_ending_after(gaps: Gaps, resource: int, moment: int) -> int:
+    low = int(gaps.lines[resource].first)
+    high = low + gaps.lines[resource].size
+    while low < high:
+        middle = (low + high) >> 1
+        if gaps.bookings[middle].end <= moment:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _insert(gaps: Gaps, resource: int, op: int) -> int:
+    line, slot = gaps.lines[resource], gaps.slots[op]
+    index = line.first + line.size
+    while index > line.first and gaps.bookings[index - 1].end > slot.start:
+        gaps.bookings[index] = gaps.bookings[index - 1]
+        index -= 1
+    booking = gaps.bookings[index]
+    booking.start, booking.end, booking.operation = slot.start, slot.end, op
+    line.size += 1
+    return int(index)
+
+
+@inline
+def _remove(gaps: Gaps, resource: int, op: int) -> None:
+    line = gaps.lines[resource]
+    line.size -= 1
+    index = line.first + line.size
+    while gaps.bookings[index].operation != op:
+        index -= 1
+    for later in range(index, line.first + line.size):
+        gaps.bookings[later] = gaps.bookings[later + 1]
+
+
+@kernel
+def _with_worker(problem: Problem, gaps: Gaps, option: int, worker: int, moment: int, limit: int) -> tuple[int, int]:
+    """The first time from the moment on at which the worker is free throughout. Looks no further than the limit."""
+    resource = problem.machines + worker
+    moment = max(moment, problem.resources[resource].free)
+    while True:
+        start, end, _ = earliest(problem, gaps.slots, option, worker, moment)
+        index = _first_ending_after(gaps, resource, start)
+        gaps.work[0] += 3
+        if end > limit or index == gaps.lines[resource].first + gaps.lines[resource].size:
+            return start, end
+        if end <= gaps.bookings[index].start:
+            return start, end
+        moment = gaps.bookings[index].end
+
+
+@inline
+def _first_gap(problem: Problem, gaps: Gaps, option: int, wanted: int, beat: int) -> tuple[int, int, int, int]:
+    """Start, end, worker and the idle time before it. The end is FOREVER if no gap lets it end by `beat`."""
+    choice, slots = problem.options[option], gaps.slots
+    operation, machine = problem.operations[choice.operation], choice.machine
+    first, stop = gaps.lines[machine].first, gaps.lines[machine].first + gaps.lines[machine].size
+    soonest, soonest_end, _ = earliest(problem, slots, option, NONE, slots[choice.operation].hold)
+    for index in range(_first_ending_after(gaps, machine, soonest), stop + 1):
+        opens = gaps.bookings[index - 1].end if index > first else problem.resources[machine].free
+        closes = gaps.bookings[index].start if index < stop else FOREVER
+        if max(opens, soonest) + choice.duration > beat:
+            break
+        if max(opens, soonest) + choice.duration > closes:
+            continue
+        ready = machine_ready(problem, slots, option, gaps.bookings[index - 1].operation if index > first else NONE)[0]
+        start, end, worker = soonest, soonest_end, NONE
+        if ready > soonest:
+            start, end, _ = earliest(problem, slots, option, NONE, ready)
+        if operation.end_worker > operation.first_worker and end <= closes:
+            moment, alone_end, end = max(ready, slots[choice.operation].hold), end, FOREVER
+            for link in range(operation.first_worker, operation.end_worker):
+                candidate = np.int64(problem.links[link])
+                if end > alone_end and (wanted < 0 or wanted == candidate):
+                    begins, ends = _with_worker(problem, gaps, option, candidate, moment, min(closes, end))
+                    if ends < end:
+                        start, end, worker = begins, ends, candidate
+        if index < stop:
+            following = problem.options[slots[gaps.bookings[index].operation].option].family
+            setup = setup_between(problem, machine, choice.family, following)
+            if end > closes or start >= gaps.bookings[index].end:
+                continue
+            if finish(problem.calendars, problem.calendars.of[machine, 0], end, setup) > closes:
+                continue
+        return start, end, worker, start - opens
+    return FOREVER, FOREVER, NONE, 0
+
+
+@kernel
+def _place(problem: Problem, gaps: Gaps, op: int, option: int, wanted: int) -> None:
+    """Book an operation on the given option or, given NONE, where it ends soonest and leaves the least idle time."""
+    operation = problem.operations[op]
+    first, stop = (operation.first_option, operation.end_option) if option == NONE else (option, option + 1)
+    best = (FOREVER, FOREVER, 0, 0, 0)  # end, idle time, start, option, worker
+    for candidate in range(first, stop):
+        start, end, worker, idle = _first_gap(problem, gaps, candidate, wanted, best[0])
+        if end < best[0] or (end == best[0] and idle < best[1]):
+            best = (end, idle, start, candidate, worker)
+    end, _, start, option, worker = best
+    book(problem, gaps.slots, option, worker, start, end)
+    _insert(gaps, gaps.slots[op].machine, op)
+    if worker != NONE:
+        _insert(gaps, problem.machines + worker, op)
+    gaps.work[0] += 4 + 4 * (stop - first)
+
+
+@inline
+def _hold_predecessors(problem: Problem, gaps: Gaps, op: int) -> int:
+    """Hold back those that make `op` wait too long. Returns the first one's position, or FOREVER."""
+    operation, back_to = problem.operations[op], FOREVER
+    for link in range(operation.first_before, operation.end_before):
+        before, end = problem.links[link], gaps.slots[op].start - operation.max_wait
+        if gaps.slots[before].end < end and not problem.operations[before].pinned:
+            gaps.slots[before].hold = start_to_end_by(problem, gaps.slots, before, end)
+            back_to = min(back_to, gaps.position[before])
+    return back_to
+
+
+@inline
+def _unbook(problem: Problem, gaps: Gaps, low: int, high: int) -> None:
+    for position in range(high, low - 1, -1):
+        op = gaps.order[position]
+        if not problem.operations[op].pinned:
+            _remove(gaps, gaps.slots[op].machine, op)
+            if gaps.slots[op].worker != NONE:
+                _remove(gaps, problem.machines + gaps.slots[op].worker, op)
+
+
+@inline
+def _note_setups(problem: Problem, gaps: Gaps) -> None:
+    for machine in range(problem.machines):
+        previous = NONE
+        for index in range(gaps.lines[machine].first, gaps.lines[machine].first + gaps.lines[machine].size):
+            op = gaps.bookings[index].operation
+            gaps.slots[op].setup = machine_ready(problem, gaps.slots, gaps.slots[op].option, previous)[1]
+            previous = op
+
+
+@kernel
+def fill(problem: Problem, gaps: Gaps, order: Array, option: Array, worker: Array, hold: Array) -> int:
+    """Decode a list and return its cost. Where `option` or `worker` is NONE, the decoder chooses."""
+    slots, count = gaps.slots, len(order)
+    _gather(problem, gaps, order)
+    for resource in range(len(gaps.lines)):
+        gaps.lines[resource].size = 0
+    for op in range(count):
+        slots[op].hold = 0 if problem.operations[op].pinned else hold[op]
+        slots[op].end = slots[op].first_batch = -FOREVER  # so that no pinned successor waits for it yet
+    for position in range(count):
+        op = gaps.order[position]
+        if problem.operations[op].pinned:
+            _place(problem, gaps, op, option[op], worker[op])
+    position = furthest = retries = 0
+    while position < count:
+        op = gaps.order[position]
+        slot = slots[op]
+        if problem.operations[op].pinned:
+            book(problem, slots, slot.option, slot.worker, slot.start, slot.end)
+            slot.excess += earliest(problem, slots, slot.option, slot.worker, slot.start)[0] - slot.start
+        else:
+            _place(problem, gaps, op, option[op], worker[op])
+        if position > furthest:
+            furthest, retries = position, 0
+        back_to = FOREVER
+        if slot.excess and retries < RETRIES and slot.end <= problem.calendars.horizon:
+            back_to = _hold_predecessors(problem, gaps, op)
+        if back_to < FOREVER:
+            _unbook(problem, gaps, back_to, position)
+            position, retries = back_to, retries + 1
+        else:
+            position += 1
+    if problem.weights.setup_time:
+        _note_setups(problem, gaps)
+    return cost_of(problem, slots)

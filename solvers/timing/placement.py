@@ -1,0 +1,168 @@
+"""Placing one operation under every rule. Both decoders and the dispatcher go through here."""
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, NONE, Array, Problem, record
+from solvers.timing.calendars import finish, fit, rewind
+
+SLOT = record(  # where and when an operation runs
+    start="i8",
+    end="i8",
+    first_batch="i8",  # when its first transfer batch is done
+    hold="i8",  # it is held back until then
+    excess="i8",  # the time by which it breaks hard rules
+    option="i4",
+    machine="i4",
+    worker="i4",
+    setup="i4",
+    cause="i4",  # the operation that it waited for last
+    saved="?",  # the move being tried has its former state in the journal
+    stale="?",  # it must be timed again
+    moved="?",  # the move being tried chose its place, so it may pick another worker
+)
+
+
+@inline
+def setup_between(problem: Problem, machine: int, mounted: int, family: int) -> int:
+    if family == 0:
+        return 0
+    table = problem.resources[machine]
+    if mounted < table.listed and family < table.listed:
+        return int(problem.setups[table.table + mounted * table.listed + family])
+    return 0 if mounted == family else int(table.default)
+
+
+@inline
+def transport_between(problem: Problem, source: int, target: int) -> int:
+    return int(problem.transport[source, target]) if len(problem.transport) else 0
+
+
+@inline
+def free_after(problem: Problem, slots: Array, resource: int, previous: int) -> int:
+    return int(problem.resources[resource].free if previous == NONE else slots[previous].end)
+
+
+@inline
+def mounted_after(problem: Problem, slots: Array, machine: int, previous: int) -> int:
+    return int(
+        problem.resources[machine].mounted if previous == NONE else problem.options[slots[previous].option].family
+    )
+
+
+@inline
+def machine_ready(problem: Problem, slots: Array, option: int, previous: int) -> tuple[int, int]:
+    """When the machine is set up for the option if it ran `previous` last, and how long that setup is."""
+    machine, family = problem.options[option].machine, problem.options[option].family
+    free = free_after(problem, slots, machine, previous)
+    if family == 0:
+        return free, 0
+    setup = setup_between(problem, machine, mounted_after(problem, slots, machine, previous), family)
+    return finish(problem.calendars, problem.calendars.of[machine, 0], free, setup), setup
+
+
+@inline
+def _lead(duration: int, batches: int) -> int:
+    """The work before the last batch."""
+    return duration - (duration + batches - 1) // batches
+
+
+@inline
+def earliest(problem: Problem, slots: Array, option: int, worker: int, moment: int) -> tuple[int, int, int]:
+    """The start and end that releases, predecessors and calendars allow from the moment on.
+
+    The third value is the predecessor that made it wait, or NONE.
+    """
+    choice = problem.options[option]
+    operation = problem.operations[choice.operation]
+    calendar = problem.calendars.of[choice.machine, worker + 1]
+    moment, cause = max(moment, choice.release), NONE
+    for link in range(operation.first_before, operation.end_before):
+        before = problem.links[link]
+        lag = operation.min_wait + transport_between(problem, slots[before].machine, choice.machine)
+        ready, batches = slots[before].end + lag, problem.operations[before].batches
+        if batches > 1:
+            ready = rewind(problem.calendars, calendar, ready, _lead(choice.duration, batches))
+            ready = max(ready, slots[before].first_batch + lag)
+        if ready > moment:
+            moment, cause = ready, before
+    for index in range(choice.first_arrival, choice.end_arrival):
+        arrival = problem.arrivals[index]
+        moment = max(moment, rewind(problem.calendars, calendar, arrival.moment, arrival.lead))
+    start, end = fit(problem.calendars, calendar, moment, choice.duration, operation.pausable)
+    return start, end, cause
+
+
+@kernel
+def best_worker(problem: Problem, slots: Array, last: Array, option: int, moment: int) -> int:
+    """The worker with whom it ends soonest; of those, the one who would stand idle least.
+
+    `last` holds each resource's latest operation.
+    """
+    choice = problem.options[option]
+    operation = problem.operations[choice.operation]
+    alone, alone_end, _ = earliest(problem, slots, option, NONE, moment)
+    best, best_end, best_free = NONE, FOREVER, 0
+    for link in range(operation.first_worker, operation.end_worker):
+        worker = problem.links[link]
+        free = free_after(problem, slots, problem.machines + worker, last[problem.machines + worker])
+        if max(free, alone) + choice.duration > best_end:
+            continue
+        end = alone_end
+        if free > alone or problem.calendars.of[choice.machine, worker + 1] != problem.calendars.of[choice.machine, 0]:
+            end = earliest(problem, slots, option, worker, max(moment, free))[1]
+        if end < best_end or (end == best_end and free > best_free):
+            best, best_end, best_free = worker, end, free
+    return best
+
+
+@inline
+def book(problem: Problem, slots: Array, option: int, worker: int, start: int, end: int) -> None:
+    """Write a placement into its slot, with the time by which it breaks its own limits."""
+    choice = problem.options[option]
+    operation, slot = problem.operations[choice.operation], slots[choice.operation]
+    slot.option, slot.machine, slot.worker, slot.start, slot.end = option, choice.machine, worker, start, end
+    slot.first_batch = end
+    if operation.batches > 1:
+        batch = choice.duration - _lead(choice.duration, operation.batches)
+        slot.first_batch = finish(problem.calendars, problem.calendars.of[choice.machine, worker + 1], start, batch)
+    slot.excess = max(0, start - operation.latest_start)
+    slot.excess += max(0, end - min(operation.deadline, problem.calendars.horizon))
+    if operation.max_wait < FOREVER:
+        for link in range(operation.first_before, operation.end_before):
+            slot.excess += max(0, start - slots[problem.links[link]].end - operation.max_wait)
+
+
+@inline
+def append(problem: Problem, slots: Array, last: Array, option: int, worker: int, hold: int) -> None:
+    """Place an operation behind all that its machine and its worker have so far."""
+    op, machine = problem.options[option].operation, problem.options[option].machine
+    blocker = last[machine]
+    moment, setup = machine_ready(problem, slots, option, blocker)
+    if worker != NONE:
+        previous = last[problem.machines + worker]
+        free = free_after(problem, slots, problem.machines + worker, previous)
+        if free > moment:
+            moment, blocker = free, previous
+    if hold > moment:
+        moment, blocker = hold, NONE
+    start, end, cause = earliest(problem, slots, option, worker, moment)
+    if cause == NONE and moment >= problem.options[option].release:
+        cause = blocker
+    book(problem, slots, option, worker, start, end)
+    slots[op].setup, slots[op].cause = setup, cause
+
+
+@inline
+def occupy(problem: Problem, slots: Array, last: Array, op: int) -> None:
+    last[slots[op].machine] = op
+    if slots[op].worker != NONE:
+        last[problem.machines + slots[op].worker] = op
+
+
+@inline
+def start_to_end_by(problem: Problem, slots: Array, op: int, end: int) -> int:
+    """How long a placed operation must be held back so that it ends no sooner than `end`."""
+    slot = slots[op]
+    duration = problem.options[slot.option].duration
+    if duration == 0:
+        return end
+    return rewind(problem.calendars, problem.calendars.of[slot.machine, slot.worker + 1], end - 1, duration - 1)

@@ -1,0 +1,266 @@
+"""The list decoder: operations are appended in the order of a list. After a move, only what changes is timed again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, INFEASIBLE, NONE, Array, Problem, record
+from solvers.timing.objective import cost_of_jobs, job_cost, operation_cost
+from solvers.timing.placement import SLOT, append, best_worker, machine_ready, occupy, start_to_end_by
+
+REJECTED = (1 << 63) - 1
+"""The cost of a move whose timing was given up."""
+
+TALLY = record(
+    cost="i8",
+    excess="i8",  # summed over operations
+    operation_cost="i8",  # summed over operations
+    journal="i8",  # how many slots are saved
+    low="i8",  # the move being tried reordered or touched the list from here
+    high="i8",  # to here
+    unsettled="i8",  # how many resources are
+    work="i8",
+)
+
+
+class Sequence(NamedTuple):
+    slots: Array  # SLOT by operation
+    order: Array  # the list; every operation follows its predecessors
+    position: Array  # by operation
+    kept_order: Array  # the list before the move being tried
+    journal: Array  # SLOT: former states, for taking the move back
+    last: Array  # by resource: its latest operation while timing
+    unsettled: Array  # by resource: its next operation must be timed again
+    tally: Array  # one TALLY
+
+
+def new_sequence(problem: Problem) -> Sequence:
+    count, resources = len(problem.operations), len(problem.resources)
+    order, position, kept_order = (np.arange(count, dtype=np.int32) for _ in range(3))
+    slots, journal = np.zeros(count, SLOT), np.zeros(count, SLOT)
+    last, unsettled = np.zeros(resources, np.int32), np.zeros(resources, np.bool_)
+    return Sequence(slots, order, position, kept_order, journal, last, unsettled, np.zeros(1, TALLY))
+
+
+@inline
+def _save(sequence: Sequence, op: int) -> None:
+    if not sequence.slots[op].saved:
+        sequence.journal[sequence.tally[0].journal] = sequence.slots[op]
+        sequence.tally[0].journal += 1
+        sequence.slots[op].saved = True
+
+
+@inline
+def _mark(sequence: Sequence, resource: int, unsettled: bool) -> None:
+    sequence.tally[0].unsettled += int(unsettled) - int(sequence.unsettled[resource])
+    sequence.unsettled[resource] = unsettled
+
+
+@inline
+def widen(sequence: Sequence, position: int) -> None:
+    tally = sequence.tally[0]
+    tally.low, tally.high = min(tally.low, position), max(tally.high, position)
+
+
+@inline
+def touch(problem: Problem, sequence: Sequence, op: int) -> None:
+    """Call this before changing an operation's place, machine, worker or hold."""
+    _save(sequence, op)
+    slot = sequence.slots[op]
+    slot.stale = True
+    widen(sequence, sequence.position[op])
+    _mark(sequence, slot.machine, True)
+    if slot.worker != NONE:
+        _mark(sequence, problem.machines + slot.worker, True)
+
+
+@inline
+def _find_last(problem: Problem, sequence: Sequence, position: int) -> None:
+    """Each resource's latest operation before a position."""
+    last, missing = sequence.last, len(sequence.last)
+    last[:] = NONE
+    while missing and position > 0:
+        position -= 1
+        op = sequence.order[position]
+        slot = sequence.slots[op]
+        if last[slot.machine] == NONE:
+            last[slot.machine], missing = op, missing - 1
+        if slot.worker != NONE and last[problem.machines + slot.worker] == NONE:
+            last[problem.machines + slot.worker], missing = op, missing - 1
+
+
+@inline
+def _time_again(problem: Problem, sequence: Sequence, op: int, may_switch: bool) -> None:
+    """An operation keeps its worker, unless that worker now delays it and another would not."""
+    slots, slot = sequence.slots, sequence.slots[op]
+    worker, former_start = np.int64(slot.worker), slot.start
+    while True:
+        append(problem, slots, sequence.last, slot.option, worker, slot.hold)
+        if worker == NONE or not may_switch or not (slot.moved or slot.start > former_start):
+            return
+        if slot.cause != sequence.last[problem.machines + worker] or slot.cause == sequence.last[slot.machine]:
+            return
+        moment = max(slot.hold, machine_ready(problem, slots, slot.option, sequence.last[slot.machine])[0])
+        other = best_worker(problem, slots, sequence.last, np.int64(slot.option), moment)
+        if other == worker:
+            return
+        _mark(sequence, problem.machines + worker, True)
+        slot.moved, worker, may_switch = True, other, False
+
+
+@kernel
+def _sweep(problem: Problem, sequence: Sequence, low: int, high: int, allowance: float, may_switch: bool) -> bool:
+    """Time the list from `low` until nothing changes. Gives up once the jobs have clearly lost more than allowed."""
+    slots, tally = sequence.slots, sequence.tally[0]
+    _find_last(problem, sequence, low)
+    reach, last_gain, loss, work = high, high, 0, len(sequence.last) // 2
+    for position in range(low, len(slots)):
+        if position > reach and tally.unsettled == 0:
+            break
+        op = sequence.order[position]
+        slot = slots[op]
+        work += 1
+        if (
+            slot.stale
+            or sequence.unsettled[slot.machine]
+            or (slot.worker != NONE and sequence.unsettled[problem.machines + slot.worker])
+        ):
+            _save(sequence, op)
+            start, end, first_batch, touched = slot.start, slot.end, slot.first_batch, slot.moved
+            _time_again(problem, sequence, op, may_switch)
+            changed = touched or slot.moved or slot.start != start or slot.end != end or slot.first_batch != first_batch
+            slot.stale, work = False, work + 2
+            # Inside the move, a resource stays unsettled: an operation may have left it further on.
+            if changed or position > high:
+                _mark(sequence, slot.machine, changed)
+                if slot.worker != NONE:
+                    _mark(sequence, problem.machines + slot.worker, changed)
+            if changed:
+                operation = problem.operations[op]
+                for link in range(operation.first_after, operation.end_after):
+                    after = problem.links[link]
+                    _save(sequence, after)
+                    slots[after].stale = True
+                    reach = max(reach, sequence.position[after])
+                if slot.end < end:
+                    last_gain = max(last_gain, position)
+                if operation.final:
+                    loss += job_cost(problem, operation.job, slot.end) - job_cost(problem, operation.job, end)
+                    if loss > allowance and position > last_gain + problem.machines:
+                        tally.work += work
+                        return False
+        occupy(problem, slots, sequence.last, op)
+    tally.work += work
+    return True
+
+
+@inline
+def _hold_back(problem: Problem, sequence: Sequence) -> tuple[int, int]:
+    """Hold back each operation whose successor now waits too long. Returns the part of the list that they span."""
+    slots, low, high = sequence.slots, len(sequence.slots), -1
+    for entry in range(sequence.tally[0].journal):
+        op = problem.options[sequence.journal[entry].option].operation
+        operation = problem.operations[op]
+        if slots[op].excess == 0 or operation.max_wait == FOREVER:
+            continue
+        for link in range(operation.first_before, operation.end_before):
+            before, end = problem.links[link], slots[op].start - operation.max_wait
+            if slots[before].end < end and not problem.operations[before].pinned:
+                _save(sequence, before)
+                slots[before].hold = max(slots[before].hold, start_to_end_by(problem, slots, before, end))
+                slots[before].stale = True
+                low, high = min(low, sequence.position[before]), max(high, sequence.position[before])
+    return low, high
+
+
+@inline
+def _totals(problem: Problem, sequence: Sequence) -> tuple[int, int]:
+    """The excess and the operations' cost with the move being tried."""
+    tally = sequence.tally[0]
+    excess, cost = tally.excess, tally.operation_cost
+    counted = problem.weights.setup_time or problem.weights.start_shift or problem.weights.machine_changes
+    for entry in range(tally.journal):
+        op = problem.options[sequence.journal[entry].option].operation
+        excess += sequence.slots[op].excess - sequence.journal[entry].excess
+        if counted:
+            cost += operation_cost(problem, sequence.slots, op) - operation_cost(problem, sequence.journal, entry)
+    return excess, cost
+
+
+@kernel
+def retime(problem: Problem, sequence: Sequence, allowance: float, rounds: int, may_switch: bool) -> int:
+    """The cost after the move being tried, with up to `rounds` sweeps to mend waits; or REJECTED."""
+    tally = sequence.tally[0]
+    if tally.cost >= INFEASIBLE or tally.operation_cost:
+        allowance = np.inf  # the jobs' loss alone does not decide
+    low, high = tally.low, tally.high
+    while True:
+        if not _sweep(problem, sequence, low, high, allowance, may_switch):
+            return REJECTED
+        excess, cost = _totals(problem, sequence)
+        if excess == 0:
+            tally.work += len(problem.jobs) // 2
+            return cost + cost_of_jobs(problem, sequence.slots)
+        rounds -= 1
+        if rounds == 0:
+            return INFEASIBLE + excess
+        low, high = _hold_back(problem, sequence)
+        if high < 0:
+            return INFEASIBLE + excess
+
+
+@inline
+def _close_move(sequence: Sequence) -> None:
+    tally = sequence.tally[0]
+    tally.journal, tally.low, tally.high, tally.unsettled = 0, len(sequence.order), -1, 0
+    sequence.unsettled[:] = False
+
+
+@kernel
+def keep(problem: Problem, sequence: Sequence, cost: int) -> None:
+    """Make the move being tried part of the schedule."""
+    tally = sequence.tally[0]
+    tally.excess, tally.operation_cost = _totals(problem, sequence)
+    tally.cost = cost
+    for entry in range(tally.journal):
+        slot = sequence.slots[problem.options[sequence.journal[entry].option].operation]
+        slot.saved = slot.moved = False
+    for position in range(tally.low, tally.high + 1):
+        sequence.kept_order[position] = sequence.order[position]
+    _close_move(sequence)
+
+
+@kernel
+def take_back(problem: Problem, sequence: Sequence) -> None:
+    tally = sequence.tally[0]
+    for entry in range(tally.journal):
+        sequence.slots[problem.options[sequence.journal[entry].option].operation] = sequence.journal[entry]
+    for position in range(tally.low, tally.high + 1):
+        sequence.order[position] = sequence.kept_order[position]
+        sequence.position[sequence.order[position]] = position
+    _close_move(sequence)
+
+
+@kernel
+def time_all(problem: Problem, sequence: Sequence, order: Array, option: Array, worker: Array, start: Array) -> int:
+    """Time a whole list afresh. Only operations that can gain by waiting are held to the given starts."""
+    tally = sequence.tally[0]
+    tally.excess = tally.operation_cost = 0
+    sequence.last[:] = NONE
+    for position in range(len(order)):
+        op = order[position]
+        sequence.order[position] = sequence.kept_order[position] = op
+        sequence.position[op] = position
+        operation, slot = problem.operations[op], sequence.slots[op]
+        slot.hold = start[op] if (operation.tied or operation.baseline < FOREVER) and not operation.pinned else 0
+        slot.saved = slot.stale = slot.moved = False
+        append(problem, sequence.slots, sequence.last, option[op], np.int64(worker[op]), slot.hold)
+        occupy(problem, sequence.slots, sequence.last, op)
+        tally.excess += slot.excess
+        tally.operation_cost += operation_cost(problem, sequence.slots, op)
+    _close_move(sequence)
+    tally.cost = INFEASIBLE + tally.excess
+    if tally.excess == 0:
+        tally.cost = tally.operation_cost + cost_of_jobs(problem, sequence.slots)
+    return int(tally.cost)

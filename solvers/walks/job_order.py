@@ -1,0 +1,120 @@
+"""A walk over the order in which whole jobs are put into the gaps. It suits shops that `max_wait` ties tightly."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chance import below, exponential, new_dice
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, Array, Problem
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.timing.gaps import Gaps, fill
+from solvers.walks.scale import cost_of_delay
+from solvers.walks.walk import PROGRESS
+
+
+class Jobs(NamedTuple):
+    order: Array
+    tried: Array  # the order with the move being tried
+    best: Array
+    operations: Array  # the list that is decoded
+    free_choice: Array
+    holds: Array
+    cost: Array  # one value: the current one
+    progress: Array  # one PROGRESS
+    dice: Array
+
+
+@kernel
+def list_operations(problem: Problem, order: Array, operations: Array) -> None:
+    """The jobs' operations, job by job. The decoder pulls predecessors in other jobs forward by itself."""
+    count = 0
+    for job in order:
+        for link in range(problem.jobs[job].first_member, problem.jobs[job].end_member):
+            operations[count] = problem.links[link]
+            count += 1
+
+
+@inline
+def _copy(source: Array, target: Array) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@inline
+def _try_move(jobs: Jobs) -> None:
+    """Swap two jobs, or move one, mostly not far."""
+    tried, count = jobs.tried, len(jobs.order)
+    _copy(jobs.order, tried)
+    origin, step = below(jobs.dice, count), 2 * below(jobs.dice, 2) - 1
+    target = min(max(origin + step * (1 + int(exponential(jobs.dice, 4.0))), 0), count - 1)
+    if below(jobs.dice, 2):
+        tried[origin], tried[target] = tried[target], tried[origin]
+    else:
+        for position in range(origin, target, step):
+            tried[position], tried[position + step] = tried[position + step], tried[position]
+
+
+@kernel
+def metropolis(problem: Problem, gaps: Gaps, jobs: Jobs, temperature: float, work: int) -> None:
+    progress, until = jobs.progress[0], gaps.work[0] + work
+    while gaps.work[0] < until:
+        _try_move(jobs)
+        list_operations(problem, jobs.tried, jobs.operations)
+        cost = fill(problem, gaps, jobs.operations, jobs.free_choice, jobs.free_choice, jobs.holds)
+        progress.steps += 1
+        if cost <= jobs.cost[0] or cost - jobs.cost[0] <= exponential(jobs.dice, temperature):
+            jobs.cost[0] = cost
+            _copy(jobs.tried, jobs.order)
+        if cost < progress.best:
+            progress.best, progress.gained_at = cost, progress.steps
+            _copy(jobs.tried, jobs.best)
+
+
+def whole_jobs(decoder: Decoder, order: Array) -> Schedule:
+    operations = np.zeros(len(decoder.free_choice), np.int32)
+    list_operations(decoder.problem, order.astype(np.int32), operations)
+    return decoder.active(operations)
+
+
+def jobs_by_start(problem: Problem, start: Array) -> Array:
+    first = np.full(len(problem.jobs), FOREVER)
+    np.minimum.at(first, problem.operations["job"], start)
+    return np.argsort(first, kind="stable")
+
+
+class JobOrderWalk:
+    def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
+        self.decoder, self.problem = decoder, decoder.problem
+        order, tried, best = (np.zeros(len(self.problem.jobs), np.int32) for _ in range(3))
+        self.jobs = Jobs(
+            *(order, tried, best, np.zeros_like(decoder.free_choice), decoder.free_choice, decoder.baseline_holds),
+            *(np.zeros(1, np.int64), np.zeros(1, PROGRESS), new_dice(random)),
+        )
+        self.unit = 1.0
+
+    def start(self, schedule: Schedule) -> None:
+        """Start from the schedule's order of jobs, which need not decode to the schedule itself."""
+        jobs = self.jobs
+        jobs.order[:] = jobs.best[:] = jobs_by_start(self.problem, schedule.start)
+        jobs.cost[0] = self.current().cost
+        jobs.progress[0] = (jobs.cost[0], 0, 0, 0)
+        self.unit = cost_of_delay(self.problem, schedule)
+
+    def anneal(self, temperature: float, work: int) -> None:
+        metropolis(self.problem, self.decoder.gaps, self.jobs, temperature * self.unit, work)
+
+    @property
+    def best_cost(self) -> int:
+        return int(self.jobs.progress["best"][0])
+
+    @property
+    def stall(self) -> int:
+        return int(self.jobs.progress["steps"][0] - self.jobs.progress["gained_at"][0])
+
+    def best(self) -> Schedule:
+        return whole_jobs(self.decoder, self.jobs.best)
+
+    def current(self) -> Schedule:
+        return whole_jobs(self.decoder, self.jobs.order)

@@ -1,0 +1,29 @@
+"""The scale of an objective, from which temperatures are set."""
+
+import numpy as np
+
+from solvers.problem import Array, Problem, mean_duration
+from solvers.schedule import Schedule
+
+
+def job_costs(problem: Problem, completion: Array) -> Array:
+    """The terms that are sums over jobs, for each job, in floating point."""
+    weights, late = problem.weights, np.maximum(0.0, completion - problem.jobs["due"])
+    each = weights.weighted_completion * completion.astype(np.float64) + weights.late_jobs * (late > 0)
+    costs: Array = problem.jobs["weight"] * (each + late * (weights.weighted_tardiness + weights.squared_tardiness * late))
+    return costs
+
+
+def completions(problem: Problem, end: Array) -> Array:
+    completion: Array = problem.jobs["floor"].copy()
+    np.maximum.at(completion, problem.operations["job"], end)
+    return completion
+
+
+def cost_of_delay(problem: Problem, schedule: Schedule) -> float:
+    """About what it costs to delay one job that matters by a mean duration."""
+    weights, delay = problem.weights, mean_duration(problem)
+    completion = completions(problem, schedule.end)
+    rise = job_costs(problem, completion + delay) - job_costs(problem, completion)
+    per_unit = weights.makespan + weights.max_lateness + weights.start_shift + 0.3 * weights.setup_time
+    return max(1.0, float(rise[rise > 0].mean() if rise.any() else 0) + delay * per_unit + weights.machine_changes)

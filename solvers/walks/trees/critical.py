@@ -1,0 +1,67 @@
+"""Which operations are worth moving: those that a costly job, or a broken rule, waits for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import kernel
+from solvers.problem import FOREVER, NONE, Array, Problem
+from solvers.timing.objective import completion_of, job_cost, operation_cost
+from solvers.timing.sequence import Sequence
+
+
+class Critical(NamedTuple):
+    marked: Array  # by operation
+    listed: Array  # the marked ones
+    count: Array  # one value: how many
+    dragged: Array  # marks by operation, while a move is made
+    dragged_on: Array  # and by resource
+    aside: Array  # the dragged operations
+
+
+def new_critical(problem: Problem) -> Critical:
+    count = len(problem.operations)
+    return Critical(
+        *(np.zeros(count, np.bool_), np.zeros(count, np.int32), np.zeros(1, np.int64)),
+        *(np.zeros(count, np.bool_), np.zeros(len(problem.resources), np.bool_), np.zeros(count, np.int32)),
+    )
+
+
+@kernel
+def sort_by_start(sequence: Sequence) -> None:
+    """Moves count on neighbours in the list being near in time. The list is nearly sorted, and no sequence changes."""
+    order, slots = sequence.order, sequence.slots
+    for position in range(len(order)):
+        op, place = order[position], position
+        while place and slots[order[place - 1]].start > slots[op].start:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = op
+    for position in range(len(order)):
+        sequence.kept_order[position], sequence.position[order[position]] = order[position], position
+
+
+@kernel
+def find_critical(problem: Problem, sequence: Sequence, critical: Critical) -> None:
+    slots, marked, weights = sequence.slots, critical.marked, problem.weights
+    marked[:] = False
+    makespan, lateness = 0, -FOREVER
+    for job in range(len(problem.jobs)):
+        completion = completion_of(problem, slots, job)
+        makespan, lateness = max(makespan, completion), max(lateness, completion - problem.jobs[job].due)
+    count = 0
+    for position in range(len(slots) - 1, -1, -1):
+        op = sequence.order[position]
+        slot, operation = slots[op], problem.operations[op]
+        if sequence.tally[0].excess:
+            marked[op] |= slot.excess > 0
+        elif operation.final and slot.end == completion_of(problem, slots, operation.job):
+            marked[op] |= job_cost(problem, operation.job, slot.end) > 0
+            marked[op] |= weights.makespan > 0 and slot.end == makespan
+            marked[op] |= weights.max_lateness > 0 and slot.end - problem.jobs[operation.job].due == lateness
+        if marked[op] and slot.cause != NONE:
+            marked[slot.cause] = True
+        if marked[op] or operation_cost(problem, slots, op):
+            critical.listed[count] = op
+            count += 1
+    critical.count[0] = count

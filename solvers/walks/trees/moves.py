@@ -1,0 +1,232 @@
+"""Random moves on the list. Each touches what it changes, and leaves the timing to `retime`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chance import below, exponential, uniform
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, NONE, Array, Problem
+from solvers.timing.sequence import Sequence, touch, widen
+from solvers.walks.trees.critical import Critical
+
+
+class Mix(NamedTuple):
+    """How often each kind of move is tried, as rising thresholds from 0 to 1. The rest change a hold."""
+
+    earlier: float
+    later: float
+    reroute: float
+    exchange: float
+    family: float
+    job: float
+    worker: float
+
+
+def mix_for(problem: Problem) -> Mix:
+    operations = problem.operations
+    flexible = float((operations["end_option"] - operations["first_option"] > 1).mean())
+    shares = np.array([
+        1.0,
+        0.5,
+        flexible,
+        0.5 * flexible,
+        1.5 * float((problem.options["family"] > 0).mean()),
+        0.15,
+        0.3 * float((operations["end_worker"] - operations["first_worker"] > 1).mean()),
+        float((operations["tied"] | (operations["baseline"] < FOREVER)).mean()),
+    ])  # fmt: skip
+    return Mix(*(np.cumsum(shares) / shares.sum())[:-1].tolist())
+
+
+@inline
+def _hangs_on_dragged(problem: Problem, sequence: Sequence, critical: Critical, op: int, step: int) -> bool:
+    operation, slot = problem.operations[op], sequence.slots[op]
+    if critical.dragged_on[slot.machine] or (slot.worker != NONE and critical.dragged_on[problem.machines + slot.worker]):
+        return True
+    first, stop = (operation.first_before, operation.end_before) if step > 0 else (operation.first_after, operation.end_after)
+    found = False
+    for link in range(first, stop):
+        found |= critical.dragged[problem.links[link]]
+    return found
+
+
+@kernel
+def shift(problem: Problem, sequence: Sequence, critical: Critical, op: int, target: int, alone: bool) -> None:
+    """Move an operation to a position of the list. What precedence ties to it on the way goes along.
+
+    If `alone`, no other operation changes its place on a machine or worker: what those need is dragged along too.
+    """
+    touch(problem, sequence, op)
+    widen(sequence, target)
+    sequence.slots[op].moved = True
+    origin = write = np.int64(sequence.position[op])
+    step, count = 1 if target > origin else -1, 0
+    for position in range(origin, target + step, step):
+        other = sequence.order[position]
+        if other == op or _hangs_on_dragged(problem, sequence, critical, other, step):
+            critical.dragged[other], critical.aside[count] = True, other
+            count += 1
+            slot = sequence.slots[other]
+            if not alone:
+                touch(problem, sequence, other)
+            elif other != op:
+                critical.dragged_on[slot.machine] = True
+                if slot.worker != NONE:
+                    critical.dragged_on[problem.machines + slot.worker] = True
+        else:
+            sequence.order[write], sequence.position[other] = other, write
+            write += step
+    for index in range(count):
+        other = critical.aside[index]
+        sequence.order[write], sequence.position[other], critical.dragged[other] = other, write, False
+        write += step
+    critical.dragged_on[:] = False
+    sequence.tally[0].work += 8 + abs(target - origin)
+
+
+@inline
+def _along(sequence: Sequence, position: int, machine: int, worker: int, step: int, count: int) -> int:
+    """The position of the count-th next operation on a machine or worker, or of the last there is."""
+    found = position
+    for other in range(position + step, len(sequence.order) if step > 0 else -1, step):
+        slot = sequence.slots[sequence.order[other]]
+        if slot.machine == machine or (worker != NONE and slot.worker == worker):
+            found, count = other, count - 1
+            if count == 0:
+                break
+    return found
+
+
+@inline
+def _option_on(problem: Problem, op: int, machine: int) -> int:
+    for option in range(problem.operations[op].first_option, problem.operations[op].end_option):
+        if problem.options[option].machine == machine:
+            return option
+    return NONE
+
+
+@inline
+def _reroute(problem: Problem, sequence: Sequence, op: int, option: int) -> None:
+    touch(problem, sequence, op)
+    slot = sequence.slots[op]
+    slot.option, slot.machine, slot.moved = option, problem.options[option].machine, True
+    touch(problem, sequence, op)
+
+
+@inline
+def _other_option(problem: Problem, sequence: Sequence, op: int, dice: Array) -> int:
+    operation = problem.operations[op]
+    others = operation.end_option - operation.first_option - 1
+    option = operation.first_option + below(dice, others)
+    return int(option + (others > 0 and option >= sequence.slots[op].option))
+
+
+@inline
+def _next_to_family(problem: Problem, sequence: Sequence, op: int, option: int, step: int) -> int:
+    """The position that puts an operation beside the nearest of its family on a machine, in one direction."""
+    choice, position = problem.options[option], np.int64(sequence.position[op])
+    for passed in range(6):
+        following = _along(sequence, position, choice.machine, NONE, step, 1)
+        if following == position:
+            break
+        if problem.options[sequence.slots[sequence.order[following]].option].family == choice.family:
+            if passed or choice.machine != sequence.slots[op].machine:
+                return following
+            break
+        position = following
+    return NONE
+
+
+@inline
+def _change_hold(problem: Problem, sequence: Sequence, op: int, dice: Array) -> None:
+    operation, slot = problem.operations[op], sequence.slots[op]
+    touch(problem, sequence, op)
+    if operation.baseline < FOREVER and not operation.pinned:
+        nudge = 1 + int(exponential(dice, 0.2 * problem.options[slot.option].duration + 1))
+        kind = below(dice, 5)
+        slot.hold = operation.baseline if kind < 2 else slot.start + (nudge if kind == 2 else -nudge)
+    else:
+        slot.hold = 0
+
+
+@inline
+def _let_go(problem: Problem, sequence: Sequence) -> None:
+    """Drop the holds for `max_wait` around a move; timing puts back those that are still needed."""
+    low, high = sequence.tally[0].low, sequence.tally[0].high
+    for position in range(max(0, low - problem.machines), min(high + problem.machines, len(sequence.order) - 1) + 1):
+        op = sequence.order[position]
+        if sequence.slots[op].hold and problem.operations[op].baseline == FOREVER:
+            touch(problem, sequence, op)
+            sequence.slots[op].hold = 0
+
+
+@inline
+def _shift_job(problem: Problem, sequence: Sequence, critical: Critical, op: int, dice: Array) -> None:
+    job = problem.jobs[problem.operations[op].job]
+    distance, earlier = 1 + int(exponential(dice, 1.5 * problem.machines)), below(dice, 2) == 0
+    members = min(job.end_member - job.first_member, 30)
+    first = job.first_member + below(dice, job.end_member - job.first_member - members + 1)
+    for index in range(members):
+        member = np.int64(problem.links[first + (index if earlier else members - 1 - index)])
+        target = sequence.position[member] + (-distance if earlier else distance)
+        shift(problem, sequence, critical, member, min(max(target, 0), len(sequence.order) - 1), np.bool_(False))
+
+
+@kernel
+def propose(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, dice: Array) -> tuple[int, bool]:
+    """Make a random move. Returns the operation that it is about, or NONE, and whether timing may switch workers."""
+    slots, count = sequence.slots, critical.count[0]
+    op = np.int64(critical.listed[below(dice, count)] if count and below(dice, 8) else below(dice, len(slots)))
+    kind, steps, alone = uniform(dice), 1 + int(exponential(dice, 0.9)), below(dice, 3) > 0
+    slot, position, target = slots[op], np.int64(sequence.position[op]), NONE
+    step = 2 * below(dice, 2) - 1
+    sequence.tally[0].work += 10
+    if kind < mix.later:
+        if slot.cause == NONE or problem.operations[slot.cause].job == problem.operations[op].job:
+            if below(dice, 6):
+                return NONE, True
+        elif kind >= mix.earlier:
+            op = np.int64(slot.cause)
+        worker = slot.worker if slot.cause != NONE and slots[slot.cause].machine != slot.machine else NONE
+        position = np.int64(sequence.position[op])
+        target = _along(sequence, position, slots[op].machine, worker, -1 if kind < mix.earlier else 1, steps)
+        if target == position:
+            return NONE, True
+    elif kind < mix.exchange:
+        option, machine = _other_option(problem, sequence, op, dice), slot.machine
+        if option == slot.option:
+            return NONE, True
+        steps -= kind < mix.reroute and below(dice, 2)
+        target = _along(sequence, position, problem.options[option].machine, NONE, step, steps) if steps else position
+        if kind >= mix.reroute:
+            partner = np.int64(sequence.order[target])
+            if partner == op or _option_on(problem, partner, machine) == NONE:
+                return NONE, True
+            _reroute(problem, sequence, partner, _option_on(problem, partner, machine))
+            shift(problem, sequence, critical, partner, position, alone)
+        _reroute(problem, sequence, op, option)
+    elif kind < mix.family:
+        option = _other_option(problem, sequence, op, dice) if below(dice, 2) else np.int64(slot.option)
+        target = _next_to_family(problem, sequence, op, option, step) if problem.options[option].family else NONE
+        if target == NONE:
+            return NONE, True
+        target -= step * below(dice, 2)
+        _reroute(problem, sequence, op, option)
+    elif kind < mix.job:
+        _shift_job(problem, sequence, critical, op, dice)
+    elif kind < mix.worker:
+        operation = problem.operations[op]
+        if operation.end_worker - operation.first_worker < 2:
+            return NONE, True
+        touch(problem, sequence, op)
+        slot.worker = problem.links[operation.first_worker + below(dice, operation.end_worker - operation.first_worker)]
+        touch(problem, sequence, op)
+        return op, below(dice, 2) == 0
+    else:
+        _change_hold(problem, sequence, op, dice)
+    if target != NONE:
+        shift(problem, sequence, critical, op, target, alone)
+    if mix.worker < 0.999999 and below(dice, 2):
+        _let_go(problem, sequence)
+    return op, True

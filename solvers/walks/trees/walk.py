@@ -1,0 +1,153 @@
+"""Tabu search and annealing on the list of operations."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chance import below, exponential, new_dice
+from solvers.jit import inline, kernel
+from solvers.problem import INFEASIBLE, NONE, Array, Problem, mean_duration
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.timing.placement import SLOT
+from solvers.timing.sequence import REJECTED, Sequence, keep, new_sequence, retime, take_back, time_all
+from solvers.walks.scale import cost_of_delay
+from solvers.walks.trees.critical import Critical, find_critical, new_critical, sort_by_start
+from solvers.walks.trees.moves import Mix, mix_for, propose
+from solvers.walks.walk import PROGRESS
+
+SAMPLE = 24  # moves compared in one step of tabu search
+TENURE = 6
+
+
+class Memory(NamedTuple):
+    until: Array  # by operation: the step until which it may not be moved
+    best_order: Array
+    best_slots: Array
+    progress: Array  # one PROGRESS
+    dice: Array
+    rounds: int  # of timing, to mend waits
+
+
+@inline
+def _accept(problem: Problem, sequence: Sequence, memory: Memory, cost: int) -> None:
+    keep(problem, sequence, cost)
+    progress = memory.progress[0]
+    if cost < progress.best:
+        progress.best, progress.gained_at = cost, progress.steps
+        for index in range(len(sequence.order)):
+            memory.best_order[index], memory.best_slots[index] = sequence.order[index], sequence.slots[index]
+        sequence.tally[0].work += len(sequence.order) // 4
+
+
+@inline
+def _refresh(problem: Problem, sequence: Sequence, critical: Critical) -> None:
+    sort_by_start(sequence)
+    find_critical(problem, sequence, critical)
+    sequence.tally[0].work += len(sequence.order)
+
+
+@kernel
+def metropolis(
+    problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, memory: Memory, heat: tuple[float, float], work: int
+) -> None:
+    """`heat` is the temperature for the objective, and that for the excess while a hard rule is broken."""
+    tally, refresh_at = sequence.tally[0], 0
+    while tally.work < work:
+        if tally.work >= refresh_at:
+            _refresh(problem, sequence, critical)
+            refresh_at = tally.work + 20 * len(sequence.order)
+        memory.progress[0].steps += 1
+        op, may_switch = propose(problem, sequence, critical, mix, memory.dice)
+        if op == NONE:
+            continue
+        allowance = exponential(memory.dice, heat[1] if tally.cost >= INFEASIBLE else heat[0])
+        cost = retime(problem, sequence, allowance, memory.rounds, may_switch)
+        if cost != REJECTED and (cost <= tally.cost or cost - tally.cost <= allowance):
+            _accept(problem, sequence, memory, cost)
+        else:
+            take_back(problem, sequence)
+
+
+@kernel
+def tabu_search(
+    problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, memory: Memory, patience: int, work: int
+) -> None:
+    """Each step times a sample of moves, takes them all back, and replays the best from the state of the dice."""
+    tally, progress, dice = sequence.tally[0], memory.progress[0], memory.dice
+    while tally.work < work and progress.steps - progress.gained_at < patience:
+        _refresh(problem, sequence, critical)
+        progress.steps += 1
+        best, best_throw, compared = REJECTED, dice[0], 0
+        for _ in range(8 * SAMPLE):
+            throw = dice[0]
+            op, may_switch = propose(problem, sequence, critical, mix, dice)
+            if op == NONE:
+                continue
+            cost = retime(problem, sequence, float(max(0, best - max(tally.cost, 0))), memory.rounds, may_switch)
+            if cost == tally.cost and memory.until[op] <= progress.steps and best == REJECTED:
+                keep(problem, sequence, cost)  # drifting on a plateau is no step
+                continue
+            take_back(problem, sequence)
+            allowed = cost < progress.best or memory.until[op] <= progress.steps
+            if allowed and cost < best and cost != tally.cost and (cost < INFEASIBLE or tally.cost >= INFEASIBLE):
+                best, best_throw = cost, throw
+            compared += 1
+            if compared >= SAMPLE or best < tally.cost:
+                break
+        if best != REJECTED:
+            onward, dice[0] = dice[0], best_throw
+            op, may_switch = propose(problem, sequence, critical, mix, dice)
+            _accept(problem, sequence, memory, retime(problem, sequence, np.inf, memory.rounds, may_switch))
+            dice[0] = onward
+            memory.until[op] = progress.steps + TENURE + below(dice, TENURE)
+
+
+class TreeWalk:
+    def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
+        self.decoder, self.problem = decoder, decoder.problem
+        problem, count = self.problem, len(self.problem.operations)
+        self.sequence, self.critical, self.mix = new_sequence(problem), new_critical(problem), mix_for(problem)
+        self.memory = Memory(
+            *(np.zeros(count, np.int64), np.zeros(count, np.int32), np.zeros(count, SLOT)),
+            *(np.zeros(1, PROGRESS), new_dice(random), 8 if problem.operations["tied"].any() else 1),
+        )
+        self.units = (1.0, mean_duration(problem))
+
+    def start(self, schedule: Schedule) -> None:
+        memory = self.memory
+        cost = time_all(self.problem, self.sequence, schedule.order, schedule.option, schedule.worker, schedule.start)
+        memory.best_order[:], memory.best_slots[:], memory.until[:] = self.sequence.order, self.sequence.slots, 0
+        memory.progress[0] = (cost, 0, 0, 0)
+        self.units = (cost_of_delay(self.problem, schedule), self.units[1])
+        self.decoder.spend(8 * len(schedule.order))
+
+    def _settle_work(self) -> None:
+        self.decoder.spend(int(self.sequence.tally["work"][0]))
+        self.sequence.tally["work"] = 0
+
+    def tabu(self, patience: int, work: int) -> None:
+        tabu_search(self.problem, self.sequence, self.critical, self.mix, self.memory, patience, work)
+        self._settle_work()
+
+    def anneal(self, temperature: float, work: int) -> None:
+        heat = (temperature * self.units[0], min(temperature, 0.2) * self.units[1])
+        metropolis(self.problem, self.sequence, self.critical, self.mix, self.memory, heat, work)
+        self._settle_work()
+
+    @property
+    def best_cost(self) -> int:
+        return int(self.memory.progress["best"][0])
+
+    @property
+    def stall(self) -> int:
+        return int(self.memory.progress["steps"][0] - self.memory.progress["gained_at"][0])
+
+    def _schedule(self, order: Array, slots: Array) -> Schedule:
+        return self.decoder.timed(order, slots["option"], slots["worker"], slots["start"])
+
+    def best(self) -> Schedule:
+        return self._schedule(self.memory.best_order, self.memory.best_slots)
+
+    def current(self) -> Schedule:
+        return self._schedule(self.sequence.order, self.sequence.slots)

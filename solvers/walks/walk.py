@@ -1,0 +1,41 @@
+"""What every walk offers."""
+
+from typing import Protocol
+
+from solvers.problem import record
+from solvers.schedule import Schedule
+
+PROGRESS = record(
+    best="i8",  # the least cost since the start
+    steps="i8",
+    gained_at="i8",  # the step that reached it
+    work="i8",
+)
+
+
+class Walk(Protocol):
+    """Work is counted on the walk's decoder, in units of roughly 10 ns."""
+
+    def start(self, schedule: Schedule) -> None: ...
+
+    def anneal(self, temperature: float, work: int) -> None:
+        """Make random moves under the Metropolis rule; at temperature 0, only those that lose nothing.
+
+        The temperature is a multiple of what a delay of one mean duration costs.
+        """
+
+    @property
+    def best_cost(self) -> int: ...
+
+    @property
+    def stall(self) -> int:
+        """Steps since the best cost fell."""
+
+    def best(self) -> Schedule: ...
+
+    def current(self) -> Schedule: ...
+
+
+class TabuWalk(Walk, Protocol):
+    def tabu(self, patience: int, work: int) -> None:
+        """Take the best move that is not tabu, again and again, until the work is done or the stall is that long."""

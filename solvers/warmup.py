@@ -1,0 +1,74 @@
+"""Compile every kernel, or load it from the cache, by running it on a shop of two operations."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from solvers import problem as layout
+from solvers.algorithms.breeding import Breeder
+from solvers.algorithms.lagrangian.dual import Dual
+from solvers.algorithms.lagrangian.relaxation import relax
+from solvers.cache import kernel_folder
+from solvers.dispatching.rules import Dispatcher
+from solvers.problem import FOREVER, Calendars, Problem, Weights
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.job_order import JobOrderWalk
+from solvers.walks.trees.walk import TreeWalk
+
+
+def _smallest_problem() -> Problem:
+    operations, options, jobs = np.zeros(2, layout.OPERATION), np.zeros(2, layout.OPTION), np.zeros(1, layout.JOB)
+    for limit in ("max_wait", "latest_start", "deadline", "baseline"):
+        operations[limit] = FOREVER
+    operations["batches"] = operations["final"] = options["duration"] = 1
+    operations["group"] = operations["first_option"] = options["operation"] = [0, 1]
+    operations["end_option"] = [1, 2]
+    jobs["end_member"] = jobs["end_final"] = 2
+    spans = np.array([(-1, -1), (0, FOREVER)], layout.SPAN)
+    calendars = Calendars(np.zeros((1, 1), np.int32), spans, np.ones((1, 1), np.int32), 0, 100)
+    return Problem(
+        *(operations, options, np.zeros(0, layout.ARRIVAL), jobs, np.zeros(1, layout.RESOURCE)),
+        *(np.arange(2, dtype=np.int32), np.zeros(0, np.int32), np.zeros((0, 0), np.int32)),
+        *(calendars, Weights(makespan=1), 1),
+    )
+
+
+def steps() -> dict[str, Callable[[], object]]:
+    """What there is to compile, under names fit for a progress display."""
+    problem, random = _smallest_problem(), np.random.default_rng(0)
+    decoder = Decoder(problem)
+
+    @cache
+    def first() -> Schedule:
+        return Dispatcher(decoder).by_rules()[0]
+
+    def walk_through(kind: type[BlockWalk | TreeWalk | JobOrderWalk]) -> None:
+        walk = kind(decoder, random)
+        walk.start(first())
+        walk.anneal(0.0, 1)
+        if not isinstance(walk, JobOrderWalk):
+            walk.tabu(1, 1)
+
+    return {
+        "dispatcher": first,
+        "active decoder": lambda: Breeder(decoder, random).child(first(), first(), 1),
+        "critical blocks": lambda: walk_through(BlockWalk),
+        "critical trees": lambda: walk_through(TreeWalk),
+        "job orders": lambda: walk_through(JobOrderWalk),
+        "Lagrangian relaxation": lambda: Dual(problem, relax(problem, 2)).step(2),
+    }
+
+
+def is_compiled() -> bool:
+    return (kernel_folder() / "complete").exists()
+
+
+def warm_up(announce: Callable[[str, int, int], None] = lambda name, done, total: None) -> None:
+    todo = steps()
+    for done, (name, step) in enumerate(todo.items()):
+        announce(name, done, len(todo))
+        step()
+    (kernel_folder() / "complete").touch()
