@@ -1,7 +1,9 @@
 """Reading snapshots and plans."""
 
+import json
 import os
 from pathlib import Path, PurePath
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -25,15 +27,26 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise refuse(str(path), f"it cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
-def parse_snapshot(content: bytes, source: str) -> Snapshot:
+def _text_or_benchmark(content: bytes, source: str) -> str | dict[str, Any]:
     """The source's suffix picks the format. JSON is known by its first brace under any name."""
     name = PurePath(source)
     if name.suffix.lower() in _SPREADSHEETS:
         raise refuse(source, f"{name.suffix} files are not read. Give a snapshot as one of {', '.join(SNAPSHOT_SUFFIXES)}.")
     text = decode(content, source)
     if name.suffix.lower() in BENCHMARK_SUFFIXES and not text.lstrip().startswith("{"):
-        return validated(parse_benchmark(text, source, name.stem, flexible=name.suffix.lower() == ".fjs"))
-    return validated(parse_json(text, source))
+        return parse_benchmark(text, source, name.stem, flexible=name.suffix.lower() == ".fjs")
+    return text
+
+
+def parse_snapshot(content: bytes, source: str) -> Snapshot:
+    read = _text_or_benchmark(content, source)
+    return validated(parse_json(read, source) if isinstance(read, str) else read)
+
+
+def snapshot_as_json(content: bytes, source: str) -> bytes:
+    """In UTF-8, and otherwise as it was given. It is not validated."""
+    read = _text_or_benchmark(content, source)
+    return (read if isinstance(read, str) else json.dumps(read)).encode()
 
 
 def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:

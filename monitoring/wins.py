@@ -1,0 +1,74 @@
+"""Who wins: the thesis's grid of solvers by days (table 5-6), and the totals."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from monitoring.records import Run, Tally, Trigger
+from portfolio.plan import Entry, Outcome
+
+MARKS: dict[Outcome, str] = {"won": "○", "tied": "=", "lost": "·", "failed": "−", "skipped": "s"}  # noqa: RUF001
+PLAIN_MARKS: dict[Outcome, str] = {"won": "O", "tied": "=", "lost": ".", "failed": "-", "skipped": "s"}
+
+
+class Totals(BaseModel):
+    solver: str
+    won: int
+    tied: int
+    lost: int
+    failed: int
+    skipped: int
+
+
+class Decision(BaseModel):
+    run: int
+    day: date
+    trigger: Trigger
+    winner: str | None
+    outcomes: dict[str, Outcome]
+
+
+class Wins(BaseModel):
+    shop: str
+    solvers: list[Totals]
+    """Over all the shop's runs."""
+    items: list[Decision]
+    """A page of finished runs, the newest first."""
+    next: str | None
+
+
+class Margin(NamedTuple):
+    runner_up: str
+    ahead_by: int
+    percent: float
+
+
+def totals(tally: Tally, solvers: Iterable[str]) -> list[Totals]:
+    names = dict.fromkeys([*solvers, *sorted(solver for solver, _ in tally.outcomes)])
+    return [Totals(solver=name, **{outcome: tally.outcomes.get((name, outcome), 0) for outcome in MARKS}) for name in names]
+
+
+def decision(run: Run) -> Decision:
+    outcomes = {entry.solver: entry.outcome for entry in run.entries}
+    return Decision(run=run.id, day=run.day, trigger=run.trigger, winner=run.winner, outcomes=outcomes)
+
+
+def grid(wins: Wins, days: int, marks: dict[Outcome, str] = MARKS) -> dict[date, dict[str, str]]:
+    """For each of the latest days with runs, each solver's marks: one a run, the oldest first."""
+    cells: dict[date, dict[str, str]] = {day: {} for day in sorted({item.day for item in wins.items})[-days:]}
+    for item in reversed(wins.items):
+        for total in wins.solvers if item.day in cells else ():
+            mark = marks[item.outcomes[total.solver]] if total.solver in item.outcomes else " "
+            cells[item.day][total.solver] = cells[item.day].get(total.solver, "") + mark
+    return cells
+
+
+def margin(winner: str | None, objective: int | None, entries: Sequence[Entry]) -> Margin | None:
+    """How far the winner is ahead of the best that any other solver found."""
+    others = [(entry.objective, entry.solver) for entry in entries if entry.solver != winner and entry.objective is not None]
+    if objective is None or not others:
+        return None
+    second, name = min(others)
+    return Margin(name, second - objective, round(100 * (second - objective) / max(1, abs(second)), 3))

@@ -1,0 +1,1 @@
+"""The process: the command line, the HTTP API, the daily schedule, the run queue and the store."""

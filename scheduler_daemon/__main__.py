@@ -1,0 +1,3 @@
+from scheduler_daemon.cli.app import main
+
+main()

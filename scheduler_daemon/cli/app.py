@@ -1,0 +1,41 @@
+"""The `shoprace` command. Exit status: 0 done, 1 no feasible plan or a failed check, 2 bad input or usage."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from portfolio.faults import BadInput
+from portfolio.race.cluster import ClusterError
+from scheduler_daemon.cli import files, operating, solving
+from scheduler_daemon.cli.client import DaemonError
+from scheduler_daemon.cli.terminal import counted, err, say, say_all
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (solving.solve, files.check, files.example, files.schema):
+    app.command()(command)
+for command in (operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"shoprace {version('shoprace')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(_: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+    """A production scheduler that races six solvers and publishes the best checked plan."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="shoprace")
+    except BadInput as error:
+        say_all(err, f"Bad input, with {counted(len(error.faults), 'fault')}:", error.faults)
+        sys.exit(2)
+    except (DaemonError, ClusterError) as error:
+        say(err, error)
+        sys.exit(1)

@@ -1,0 +1,37 @@
+"""Calls to a running daemon."""
+
+from typing import Any
+from urllib.parse import quote as escape
+
+from portfolio.faults import BadInput, Fault, refuse
+
+
+class DaemonError(Exception):
+    """The daemon is away, or could not do what was asked."""
+
+
+def shop_path(shop: str) -> str:
+    return "/shops/" + escape(shop, safe="", errors="replace")
+
+
+def call(url: str, method: str, path: str, **options: Any) -> Any:
+    import requests
+
+    with requests.Session() as session:
+        session.trust_env = False  # a proxy meant for the internet cannot reach a daemon on loopback
+        try:
+            answer = session.request(method, f"{url.rstrip('/')}/api/v1{path}", timeout=(10, 300), **options)
+        except ValueError:
+            raise refuse("--url", f"{url} is not an address. Write one like http://127.0.0.1:8750.") from None
+        except requests.RequestException as error:
+            cause = f"No daemon answers at {url} ({type(error).__name__})"
+            raise DaemonError(f"{cause}. Start one with `shoprace serve`, or give its --url.") from None
+    try:
+        body = answer.json()
+    except ValueError:
+        raise DaemonError(f"{url} answered {answer.status_code}, but not as a shoprace daemon. Check --url.") from None
+    if answer.ok:
+        return body
+    if answer.status_code >= 500 or "detail" not in body:
+        raise DaemonError(f"The daemon answered {answer.status_code}: {body}")
+    raise BadInput([Fault(**fault) for fault in body.get("faults", [])] or [Fault(url, body["detail"])])

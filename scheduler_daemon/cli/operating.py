@@ -1,0 +1,126 @@
+"""`shoprace serve`, and the commands that talk to a running daemon."""
+
+import json
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from monitoring.records import Run
+from monitoring.wins import MARKS, PLAIN_MARKS, Wins, grid
+from portfolio.files.reading import read_bytes, snapshot_as_json
+from scheduler_daemon.cli.client import call, shop_path
+from scheduler_daemon.cli.solving import SnapshotFile
+from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, say, say_all, show_entries
+
+URL = "http://127.0.0.1:8750"
+Url = Annotated[str, Option("--url", metavar="URL", envvar="SHOPRACE_URL", help="The daemon's address.")]
+ShopName = Annotated[str, Option("--shop", metavar="NAME", envvar="SHOPRACE_SHOP")]
+AsJson = Annotated[bool, Option("--json", help="Print the daemon's answer as JSON.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Of a race's search.")]
+
+
+def _print_json(document: Any) -> None:
+    typer.echo(json.dumps(document, indent=1))
+
+
+def _describe(run: Run) -> str:
+    head = f"run {run.id} ({run.trigger}, {run.day})"
+    if run.state == "done":
+        return f"{head}: objective {number(run.objective)}, {run.status}" + (f", won by {run.winner}" if run.winner else "")
+    return f"{head} failed: {run.reason}" if run.state == "failed" else f"{head} is {run.state}"
+
+
+def serve(
+    data: Annotated[Path | None, Option(metavar="FOLDER", help="Where the database lies; shoprace-data by default.")] = None,
+    host: Annotated[str | None, Option(metavar="ADDRESS", help="A loopback address; 127.0.0.1 by default.")] = None,
+    port: Annotated[int | None, Option(metavar="N", help="8750 by default.")] = None,
+    config: Annotated[Path | None, Option(metavar="FILE", envvar="SHOPRACE_CONFIG", help="Settings as TOML.")] = None,
+    time_limit: TimeLimit = None,
+    daily: Annotated[str | None, Option(metavar="HH:MM", help="In each shop's own zone; 05:00 by default.")] = None,
+    snapshot: Annotated[str | None, Option(metavar="PATH", help='The file, folder or URL of the shop "default".')] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
+) -> None:
+    """Run the daemon: a race every day, and the HTTP API."""
+    from scheduler_daemon import serving
+    from scheduler_daemon.settings import load_settings
+
+    flags = {"data": data, "host": host, "port": port, "daily": daily, "snapshot": snapshot, "workers": workers}
+    serving.serve(load_settings(config, time_limit=time_limit, **flags))
+
+
+def submit(snapshot: SnapshotFile, url: Url = URL, shop: ShopName = "default", as_json: AsJson = False) -> None:
+    """Give a shop its snapshot. The first one makes the shop."""
+    body = snapshot_as_json(read_bytes(snapshot), str(snapshot))
+    receipt = call(url, "PUT", f"{shop_path(shop)}/snapshot", data=body, headers={"Content-Type": "application/json"})
+    if as_json:
+        _print_json(receipt)
+    else:
+        size = f"{counted(receipt['jobs'], 'job')} with {counted(receipt['operations'], 'open operation')}"
+        say(out, f"Shop {shop} now has {size}. `shoprace reschedule` plans them now.")
+    if receipt["obstacles"]:
+        say_all(err, "The snapshot is stored, but has no plan:", receipt["obstacles"])
+        raise typer.Exit(1)
+
+
+def reschedule(
+    time_limit: TimeLimit = None,
+    wait: Annotated[bool, Option(help="Wait for the result.")] = True,
+    url: Url = URL,
+    shop: ShopName = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Start a run now."""
+    document = call(url, "POST", f"{shop_path(shop)}/runs", data=json.dumps({"time_limit": time_limit}), headers={"Content-Type": "application/json"})
+    if wait:
+        say(err, f"Waiting for run {document['id']}, with {document['time_limit']:g} s of search.")
+    while wait and document["state"] in ("queued", "running"):
+        time.sleep(0.3)
+        document = call(url, "GET", f"/runs/{document['id']}")
+    run = Run.model_validate(document)
+    if as_json:
+        _print_json(document)
+    else:
+        if run.entries:
+            show_entries(out, run.entries)
+        say(out, _describe(run))
+    raise typer.Exit(run.state in ("failed", "cancelled"))
+
+
+def status(url: Url = URL, shop: ShopName = "default", as_json: AsJson = False) -> None:
+    """Show a shop's published plan, its latest run and its next."""
+    document = call(url, "GET", shop_path(shop))
+    if as_json:
+        _print_json(document)
+        return
+    say(out, f"Shop       {shop}")
+    for label in ("published", "latest"):
+        say(out, f"{label.capitalize():<11}{_describe(Run.model_validate(document[label])) if document[label] else 'none yet'}")
+    say(out, f"Next       {document['next_run']}")
+
+
+def wins(
+    days: Annotated[int, Option(metavar="N", min=1, help="How many of the latest days with runs.")] = 7,
+    url: Url = URL,
+    shop: ShopName = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Print the grid of solvers by days."""
+    document = call(url, "GET", f"{shop_path(shop)}/wins", params={"limit": 1000})
+    if as_json:
+        _print_json(document)
+        return
+    history, marks = Wins.model_validate(document), MARKS if out.encoding.startswith("utf") else PLAIN_MARKS
+    cells = grid(history, days, marks)
+    for first in range(0, max(1, len(cells)), 7):
+        week = dict(list(cells.items())[first : first + 7])
+        last = first + 7 >= len(cells)
+        table = new_table(["solver", *(f"{day:%a}\n{day:%m-%d}" for day in week)], ["won\nin all"] if last else [])
+        for column in table.columns:
+            column.overflow = "fold"
+        for total in history.solvers:
+            table.add_row(total.solver, *(day[total.solver] for day in week.values()), *([str(total.won)] if last else []))
+        out.print(table, "")
+    say(out, "One mark a run: " + ", ".join(f"{mark} {outcome}" for outcome, mark in marks.items()))

@@ -1,0 +1,50 @@
+"""The live view of a race."""
+
+from types import TracebackType
+
+from rich.console import Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.spinner import Spinner
+
+from portfolio.race.standing import Standing
+from scheduler_daemon.cli.terminal import err, new_table, number, say
+
+LOG_STEP = 0.1  # of the race, between lines where there is no terminal
+
+
+class Progress:
+    """A table that redraws itself on a terminal; plain lines in a log."""
+
+    def __init__(self) -> None:
+        self.live = Live(console=err, transient=True, redirect_stdout=False, redirect_stderr=False)
+        self.logged = 0.0
+
+    def __enter__(self) -> "Progress":
+        if err.is_interactive:
+            self.live.start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.live.stop()
+
+    def preparing(self, what: str, done: int, total: int) -> None:
+        text = f"{what} ({done + 1} of {total})" if total else what
+        if err.is_interactive:
+            self.live.update(Group(Spinner("line", text), ProgressBar(total or None, done, width=40)), refresh=True)
+        else:
+            say(err, text)
+
+    def racing(self, standing: Standing) -> None:
+        head = f"{standing.progress:4.0%}  best {number(standing.objective)}, bound {number(standing.lower_bound)}"
+        if err.is_interactive:
+            table = new_table(["solver", ""], ["best", "core time", "cores"])
+            for entry in standing.entries:
+                note = "leads" if entry.outcome == "won" else "no plan" if entry.outcome == "failed" else ""
+                cores = "#" * standing.cores[entry.solver]
+                table.add_row(entry.solver, note, number(entry.objective), f"{entry.core_seconds:.1f} s", cores[:16])
+            footer = "Ctrl-C stops and keeps the best plan."
+            self.live.update(Group(head, ProgressBar(1, standing.progress, width=48), "", table, footer))
+        elif standing.progress >= self.logged + LOG_STEP:
+            self.logged = standing.progress
+            say(err, f"{head}: " + ", ".join(f"{entry.solver} {number(entry.objective)}" for entry in standing.entries))

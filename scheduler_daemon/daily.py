@@ -1,0 +1,77 @@
+"""When each shop's daily run is due.
+
+APScheduler only ticks, once a minute in UTC. A cron job at the daily time would fire twice or not at all when the
+clocks change, and would know nothing of days missed while the daemon was down.
+"""
+
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
+
+import structlog
+from tzlocal import get_localzone
+
+from monitoring.records import Run
+from portfolio.faults import BadInput
+from scheduler_daemon.intake import Intake
+from scheduler_daemon.settings import Settings
+from scheduler_daemon.sources import fetch
+from scheduler_daemon.store.runs import Runs
+from scheduler_daemon.store.shops import ShopRecord, Shops
+
+log = structlog.get_logger()
+
+
+class Daily:
+    def __init__(self, settings: Settings, shops: Shops, runs: Runs) -> None:
+        self.settings, self.shops, self.runs = settings, shops, runs
+
+    def zone(self, shop: ShopRecord) -> tzinfo:
+        chosen = self.settings.of(shop.name).timezone or self.settings.timezone
+        return chosen or (ZoneInfo(shop.timezone) if shop.timezone else get_localzone())
+
+    def time_limit(self, shop: ShopRecord) -> float:
+        return self.settings.of(shop.name).time_limit or self.settings.time_limit
+
+    def today(self, shop: ShopRecord, now: datetime) -> date:
+        return now.astimezone(self.zone(shop)).date()
+
+    def _due_at(self, shop: ShopRecord, day: date) -> datetime:
+        """A time that happens twice is due the first time; one that is skipped, as much later as the clocks jump."""
+        at = self.settings.of(shop.name).daily or self.settings.daily
+        return datetime.combine(day, at, self.zone(shop)).astimezone(UTC)
+
+    def _latest_due(self, shop: ShopRecord, now: datetime) -> date:
+        day = self.today(shop, now)
+        while self._due_at(shop, day) > now:
+            day -= timedelta(days=1)
+        return day
+
+    def next_run(self, shop: ShopRecord, now: datetime) -> datetime:
+        day = max(self._latest_due(shop, now), self.runs.last_daily_day(shop.name) or date.min)
+        return self._due_at(shop, day + timedelta(days=1)).astimezone(self.zone(shop))
+
+    def _is_owed(self, shop: ShopRecord, day: date, now: datetime, starting: bool) -> bool:
+        if day <= (self.runs.last_daily_day(shop.name) or date.min):
+            return False
+        if shop.snapshot_id is None and not self.settings.source_of(shop.name):
+            return False
+        # A shop that is newer than the due time missed nothing, but at a start it should not wait a day for a plan.
+        unplanned = starting and day == self.today(shop, now) and not self.runs.page(shop.name, 1)
+        return shop.created_at <= self._due_at(shop, day) or unplanned
+
+    def queue_due(self, now: datetime, starting: bool = False) -> list[Run]:
+        """Of several missed days only the latest is run: the others' snapshots are gone."""
+        queued = []
+        for shop in self.shops.all():
+            if self._is_owed(shop, day := self._latest_due(shop, now), now, starting):
+                queued.append(self.runs.queue(shop.name, "daily", day, self.time_limit(shop)))
+        return queued
+
+    def read_new_sources(self) -> None:
+        """A shop's zone, and so its daily time, is known only from its first snapshot."""
+        for shop in self.shops.all():
+            if shop.snapshot_id is None and (source := self.settings.source_of(shop.name)):
+                try:
+                    Intake(self.settings, self.shops).accept(shop.name, "source", fetch(source))
+                except BadInput as error:
+                    log.warning("source unusable", shop=shop.name, reason=str(error))

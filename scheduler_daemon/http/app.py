@@ -1,0 +1,42 @@
+"""The application: the API, and the routes at the root."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI, HTTPException, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from sqlalchemy.exc import SQLAlchemyError
+
+from monitoring.metrics import new_registry
+from scheduler_daemon.daemon import Daemon
+from scheduler_daemon.http.problems import answer_with_problems
+from scheduler_daemon.http.routes import router
+
+
+def new_app(daemon: Daemon) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from outside.
+    app = FastAPI(title="shoprace", version=version("shoprace"), docs_url=None, redoc_url=None)
+    app.state.daemon = daemon
+    app.include_router(router)
+    answer_with_problems(app)
+    registry = new_registry(daemon.runs.tallies, daemon.settings.solvers)
+
+    @app.get("/healthz")
+    async def is_alive() -> dict[str, str]:
+        return {"status": "ok"}
+
+    @app.get("/readyz")
+    def is_ready() -> dict[str, str]:
+        """The store answers and runs are being worked off."""
+        try:
+            daemon.shops.all()
+        except SQLAlchemyError as error:
+            raise HTTPException(503, f"The store does not answer ({type(error).__name__}). Check its disk.") from error
+        if not daemon.runner.is_alive():
+            raise HTTPException(503, "Runs are not being worked off. Restart the daemon.")
+        return {"status": "ok"}
+
+    @app.get("/metrics", response_class=Response)
+    def metrics() -> Response:
+        return Response(generate_latest(registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    return app

@@ -1,0 +1,1 @@
+"""The database: what was given, what was run, and what is published."""

@@ -1,0 +1,128 @@
+"""Runs: the queue, and the history with its entries and plans."""
+
+from collections import defaultdict
+from datetime import UTC, date, datetime
+
+import sqlalchemy as sa
+
+from monitoring.records import Run, Tally, Trigger
+from portfolio.plan import Entry, Plan
+from scheduler_daemon.store.tables import entries, plans, runs, shops
+
+MOST_ATTEMPTS = 3
+
+
+def _read(connection: sa.Connection, query: sa.Executable) -> list[Run]:
+    rows = connection.execute(query).mappings().all()
+    listed = defaultdict(list)
+    own = sa.select(entries.c.run_id, entries.c.document).where(entries.c.run_id.in_([row["id"] for row in rows]))
+    for run_id, document in connection.execute(own.order_by(entries.c.position)):
+        listed[run_id].append(Entry.model_validate_json(document))
+    return [Run.model_validate({**row, "entries": listed[row["id"]]}) for row in rows]
+
+
+def _one(connection: sa.Connection, run_id: int) -> Run:
+    return _read(connection, sa.select(runs).where(runs.c.id == run_id))[0]
+
+
+class Runs:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._reader, self._writer = engine, engine.execution_options(writes=True)
+
+    def queue(self, shop: str, trigger: Trigger, day: date, time_limit: float) -> Run:
+        """The table refuses a second daily run for a day."""
+        row = runs.insert().values(
+            shop=shop,
+            trigger=trigger,
+            state="queued",
+            day=day,
+            daily_day=day if trigger == "daily" else None,
+            time_limit=time_limit,
+            attempts=0,
+            queued_at=datetime.now(UTC),
+        )
+        with self._writer.begin() as connection:
+            return _one(connection, connection.execute(row.returning(runs.c.id)).scalar_one())
+
+    def last_daily_day(self, shop: str) -> date | None:
+        with self._reader.connect() as connection:
+            day: date | None = connection.scalar(sa.select(sa.func.max(runs.c.daily_day)).where(runs.c.shop == shop))
+            return day
+
+    def claim(self) -> Run | None:
+        """Start the oldest queued run."""
+        with self._writer.begin() as connection:
+            run_id = connection.scalar(sa.select(sa.func.min(runs.c.id)).where(runs.c.state == "queued"))
+            if run_id is None:
+                return None
+            started = {"state": "running", "started_at": datetime.now(UTC), "attempts": runs.c.attempts + 1}
+            connection.execute(runs.update().where(runs.c.id == run_id).values(started))
+            return _one(connection, run_id)
+
+    def release(self, run_id: int) -> None:
+        """Put back a run that an orderly stop cut short; that attempt does not count."""
+        with self._writer.begin() as connection:
+            connection.execute(runs.update().where(runs.c.id == run_id).values(state="queued", attempts=runs.c.attempts - 1))
+
+    def recover(self) -> None:
+        """Queue again what was running when the daemon died, unless it has been tried too often."""
+        cut_short = runs.update().where(runs.c.state == "running")
+        reason = f"it was cut short {MOST_ATTEMPTS} times. See the daemon's log, then reschedule."
+        with self._writer.begin() as connection:
+            connection.execute(cut_short.where(runs.c.attempts < MOST_ATTEMPTS).values(state="queued"))
+            connection.execute(cut_short.values(state="failed", reason=reason, finished_at=datetime.now(UTC)))
+
+    def set_snapshot(self, run_id: int, snapshot_id: int) -> None:
+        with self._writer.begin() as connection:
+            connection.execute(runs.update().where(runs.c.id == run_id).values(snapshot_id=snapshot_id))
+
+    def finish(self, run_id: int, plan: Plan | None, reason: str | None) -> Run:
+        """Result, entries and publication are one transaction. A feasible plan makes the run `done`, and so published."""
+        values = {"state": "done" if plan and plan.feasible else "failed", "reason": reason, "finished_at": datetime.now(UTC)}
+        document = plan.model_dump_json() if plan else None
+        with self._writer.begin() as connection:
+            if plan:
+                values |= plan.model_dump(include={"winner", "status", "objective", "lower_bound"})
+                connection.execute(plans.insert().values(run_id=run_id, document=document))
+                for position, entry in enumerate(plan.entries):
+                    row = {"solver": entry.solver, "outcome": entry.outcome, "document": entry.model_dump_json()}
+                    connection.execute(entries.insert().values(run_id=run_id, position=position, **row))
+            connection.execute(runs.update().where(runs.c.id == run_id).values(values))
+            return _one(connection, run_id)
+
+    def get(self, run_id: int) -> Run | None:
+        with self._reader.connect() as connection:
+            return next(iter(_read(connection, sa.select(runs).where(runs.c.id == run_id))), None)
+
+    def page(self, shop: str, limit: int, before: int | None = None, states: tuple[str, ...] = ()) -> list[Run]:
+        """The newest first."""
+        query = sa.select(runs).where(runs.c.shop == shop).order_by(runs.c.id.desc()).limit(limit)
+        query = query if before is None else query.where(runs.c.id < before)
+        with self._reader.connect() as connection:
+            return _read(connection, query.where(runs.c.state.in_(states)) if states else query)
+
+    def published(self, shop: str) -> Run | None:
+        return next(iter(self.page(shop, 1, states=("done",))), None)
+
+    def plan(self, run_id: int) -> str | None:
+        with self._reader.connect() as connection:
+            document: str | None = connection.scalar(sa.select(plans.c.document).where(plans.c.run_id == run_id))
+            return document
+
+    def snapshot_id(self, run_id: int) -> int | None:
+        with self._reader.connect() as connection:
+            found: int | None = connection.scalar(sa.select(runs.c.snapshot_id).where(runs.c.id == run_id))
+            return found
+
+    def tallies(self) -> list[Tally]:
+        by_outcome, by_state = (runs.c.shop, entries.c.solver, entries.c.outcome), (runs.c.shop, runs.c.trigger, runs.c.state)
+        published = sa.select(sa.func.max(runs.c.finished_at)).where(runs.c.shop == shops.c.name, runs.c.state == "done")
+        with self._reader.connect() as connection:
+            named = connection.execute(sa.select(shops.c.name, published.scalar_subquery()).order_by(shops.c.name))
+            tallies = {name: Tally(name, {}, {}, at) for name, at in named}
+            outcomes = sa.select(*by_outcome, sa.func.count()).join_from(runs, entries).group_by(*by_outcome)
+            for shop, solver, outcome, count in connection.execute(outcomes):
+                tallies[shop].outcomes[solver, outcome] = count
+            for shop, trigger, state, count in connection.execute(sa.select(*by_state, sa.func.count()).group_by(*by_state)):
+                tallies[shop].runs[trigger, state] = count
+        return list(tallies.values())

@@ -1,0 +1,84 @@
+"""The tables. Each change here needs a migration."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+
+class Instant(sa.TypeDecorator[datetime]):
+    """Kept in UTC, since SQLite drops the zone."""
+
+    impl = sa.DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: Any) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+metadata = sa.MetaData()
+
+shops = sa.Table(
+    "shops",
+    metadata,
+    sa.Column("name", sa.String(64), primary_key=True),
+    sa.Column("created_at", Instant, nullable=False),
+)
+
+# A shop's current snapshot is its newest row.
+snapshots = sa.Table(
+    "snapshots",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="snapshots_shop"), nullable=False, index=True),
+    sa.Column("received_at", Instant, nullable=False),
+    sa.Column("origin", sa.String(8), nullable=False),  # put or source
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("timezone", sa.Text),
+    sa.Column("digest", sa.String(64), nullable=False),
+    sa.Column("content", sa.LargeBinary, nullable=False),  # the bytes as they came
+)
+
+# A shop's published plan is that of its newest run in the state done.
+runs = sa.Table(
+    "runs",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="runs_shop"), nullable=False),
+    sa.Column("trigger", sa.String(8), nullable=False),
+    sa.Column("state", sa.String(12), nullable=False, index=True),
+    sa.Column("day", sa.Date, nullable=False),
+    sa.Column("daily_day", sa.Date),  # the day again, in daily runs only
+    sa.Column("time_limit", sa.Float, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),
+    sa.Column("queued_at", Instant, nullable=False),
+    sa.Column("started_at", Instant),
+    sa.Column("finished_at", Instant),
+    sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="runs_snapshot")),
+    sa.Column("winner", sa.Text),
+    sa.Column("status", sa.String(12)),
+    sa.Column("objective", sa.BigInteger),
+    sa.Column("lower_bound", sa.BigInteger),
+    sa.Column("reason", sa.Text),
+    sa.UniqueConstraint("shop", "daily_day", name="one_daily_run_a_day"),
+)
+
+entries = sa.Table(
+    "entries",
+    metadata,
+    sa.Column("run_id", sa.ForeignKey("runs.id", name="entries_run"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("solver", sa.Text, nullable=False),
+    sa.Column("outcome", sa.String(8), nullable=False),
+    sa.Column("document", sa.Text, nullable=False),
+)
+
+plans = sa.Table(
+    "plans",
+    metadata,
+    sa.Column("run_id", sa.ForeignKey("runs.id", name="plans_run"), primary_key=True),
+    sa.Column("document", sa.Text, nullable=False),
+)
