@@ -13,6 +13,7 @@ from portfolio.faults import BadInput, Fault
 from portfolio.files.reading import read_snapshot
 from portfolio.plan import Plan
 from portfolio.planning import plan_shop
+from portfolio.race.history import History
 from portfolio.race.options import Mode, Options, available_cores
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot, Term
@@ -50,6 +51,7 @@ def solve(
     solvers: Sequence[str] | None = None,
     mode: Mode = "race",
     objective: str | Mapping[str, int] | None = None,
+    previous: Plan | None = None,
     stop: threading.Event | None = None,
 ) -> Plan:
     """Race the solvers on a snapshot, given as a model, as JSON data or as a path, and return the best plan.
@@ -60,7 +62,7 @@ def solve(
     """
     names = tuple(SOLVERS if solvers is None else solvers.split(",") if isinstance(solvers, str) else solvers)
     options = Options(time_limit, iterations, available_cores() if workers is None else workers, seed, names, mode)
-    return plan_shop(Shop(_snapshot(snapshot), weights_of(objective)), options, stop)
+    return plan_shop(Shop(_snapshot(snapshot), weights_of(objective)), options, stop, history=History(previous))
 
 
 def check(snapshot: Source, plan: Plan | None = None) -> list[Fault]:

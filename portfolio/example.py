@@ -1,4 +1,4 @@
-"""A made-up press shop: stamped car parts, welded into assemblies and powder-coated, over a week and a half."""
+"""A made-up press shop: stamped car parts, welded into assemblies and powder-coated, with a week's orders."""
 
 import json
 import random
@@ -86,11 +86,11 @@ def press_shop() -> Document:
     jobs = []
     for number in range(ORDERS):
         item, quantity = list(PRODUCTS)[int(draw() * len(PRODUCTS))], 400 + 100 * int(draw() * 9)
-        day = 1 + int(draw() * 5)
-        due = START + timedelta(days=day + 2 * (day > 4), hours=10)
+        day = 1 + int(draw() * 3)
+        due = START + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
         job = {"id": f"WO{4101 + number}", "name": PRODUCTS[item].name, "order": f"SO{7301 + number // 2}", "item": item}
         job_fields: Document = {"quantity": quantity, "due": f"{due:%Y-%m-%dT%H:%M}", "weight": 3 if draw() < 0.2 else 1}
-        if day > 3 and draw() < 0.5:
+        if day > 2 and draw() < 0.5:
             job_fields["release"] = "2027-03-03T08:00"  # the next coil delivery
         jobs.append(job | job_fields | {"operations": _route(PRODUCTS[item], quantity)})
     under_way = next(job for job in jobs if job["item"] == "BP-210" and "release" not in job)["operations"]

@@ -8,6 +8,7 @@ from portfolio.checking.verdict import judge
 from portfolio.plan import Plan
 from portfolio.race.cluster import local_cluster
 from portfolio.race.decision import all_skipped, checked_plan, no_plan
+from portfolio.race.history import NO_HISTORY, History
 from portfolio.race.options import Options
 from portfolio.race.standing import Onlooker
 from portfolio.shop.deliveries import running_placements
@@ -16,7 +17,7 @@ from portfolio.shop.shop import Shop
 WORKER_START_SECONDS = 120
 
 
-def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooker | None) -> Plan:
+def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooker | None, history: History) -> Plan:
     # Numba takes a second to load, which nothing before this point needs.
     from portfolio.compiling.compiled import compile_shop
     from portfolio.race.race import Race
@@ -36,7 +37,7 @@ def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooke
         compiling = meanwhile.submit(compile_shop, shop)
         with local_cluster(options.workers) as cluster:
             loading = [cluster.submit(load_kernels) for _ in range(cluster.workers)]
-            race = Race(compiling.result(), options, cluster, stop)
+            race = Race(compiling.result(), options, cluster, stop, history)
             for task in loading:
                 cluster.first_done([task], WORKER_START_SECONDS)
             books = race.run(onlooker)
@@ -47,12 +48,12 @@ def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooke
     return checked_plan(shop, compiled.placements(lead.schedule), lead.verdict, bound, lead.finder, books.entries())
 
 
-def plan_shop(shop: Shop, options: Options, stop: threading.Event | None = None, onlooker: Onlooker | None = None) -> Plan:
+def plan_shop(shop: Shop, options: Options, stop: threading.Event | None = None, onlooker: Onlooker | None = None, history: History = NO_HISTORY) -> Plan:
     """Setting `stop` ends the race early, with the best plan so far."""
     if found := obstacles(shop):
         return no_plan(shop, "infeasible", found, all_skipped(options.solvers, "the snapshot has no plan"))
     running = list(running_placements(shop).values())
     if len(running) < len(shop.operations):
-        return _race(shop, options, stop or threading.Event(), onlooker)
+        return _race(shop, options, stop or threading.Event(), onlooker, history)
     verdict = judge(shop, running)
     return checked_plan(shop, running, verdict, verdict.objective, None, all_skipped(options.solvers, "nothing is left to decide"))

@@ -13,11 +13,13 @@ import tempfile
 import threading
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from portfolio.faults import BadInput
 from portfolio.files.reading import parse_snapshot
 from portfolio.plan import Plan
 from portfolio.planning import plan_shop
+from portfolio.race.history import History
 from portfolio.race.options import Options
 from portfolio.shop.shop import Shop
 
@@ -40,15 +42,22 @@ def _end(child: subprocess.Popen[bytes]) -> None:
     child.wait()
 
 
-def race_in_child(content: bytes, source: str, options: Options, scratch: Path, stopping: threading.Event) -> Plan:
+class Commission(NamedTuple):
+    content: bytes  # the snapshot as it was given
+    source: str
+    options: Options
+    history: History
+
+
+def race_in_child(commission: Commission, scratch: Path, stopping: threading.Event) -> Plan:
     """Raises BadInput or RaceFailed."""
     with tempfile.TemporaryDirectory(dir=scratch) as name:
         folder = Path(name)
-        (folder / "task").write_bytes(pickle.dumps((content, source, options)))
+        (folder / "task").write_bytes(pickle.dumps(tuple(commission)))
         with (folder / "log").open("wb") as output:
             command = [sys.executable, "-P", "-m", __name__, str(folder.resolve())]
             child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True)
-        deadline = time.monotonic() + options.seconds + SPARE_SECONDS
+        deadline = time.monotonic() + commission.options.seconds + SPARE_SECONDS
         while child.poll() is None and time.monotonic() < deadline and not stopping.wait(0.1):
             pass
         status = child.poll()
@@ -71,10 +80,10 @@ def _child(folder: Path) -> None:
         stop.set()
 
     threading.Thread(target=stop_at_end_of_input, daemon=True).start()
-    content, name, options = pickle.loads((folder / "task").read_bytes())
+    content, name, options, history = pickle.loads((folder / "task").read_bytes())
     result: Plan | BadInput
     try:
-        result = plan_shop(Shop(parse_snapshot(content, name)), options, stop)
+        result = plan_shop(Shop(parse_snapshot(content, name)), options, stop, history=history)
     except BadInput as error:
         result = error
     (folder / "result").write_bytes(pickle.dumps(result))

@@ -9,14 +9,16 @@ from monitoring.records import Run
 from monitoring.wins import margin
 from portfolio.faults import BadInput
 from portfolio.plan import Plan
+from portfolio.race.history import History
 from scheduler_daemon.intake import Intake
-from scheduler_daemon.race_process import RaceFailed, race_in_child
+from scheduler_daemon.race_process import Commission, RaceFailed, race_in_child
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.runs import Runs
 from scheduler_daemon.store.shops import Shops
 
 log = structlog.get_logger()
 RETRY_SECONDS = 5
+REMEMBERED = 20  # races whose winners get more cores in the next
 
 
 class Runner(threading.Thread):
@@ -26,11 +28,17 @@ class Runner(threading.Thread):
         self.intake, self.scratch = Intake(settings, shops), settings.data / "races-under-way"
         self.called, self.stopping = threading.Event(), threading.Event()
 
+    def _history(self, shop: str) -> History:
+        latest = self.runs.page(shop, REMEMBERED, states=("done",))
+        document = self.runs.plan(latest[0].id) if latest else None
+        return History(Plan.model_validate_json(document) if document else None, tuple(run.winner or "" for run in latest))
+
     def _race(self, run: Run) -> Plan:
         snapshot_id = self.intake.snapshot_for(run)
         self.runs.set_snapshot(run.id, snapshot_id)
         name, content = self.shops.snapshot(snapshot_id)
-        return race_in_child(content, name, self.settings.race(run.time_limit, seed=run.id), self.scratch, self.stopping)
+        options = self.settings.race(run.time_limit, seed=run.id)
+        return race_in_child(Commission(content, name, options, self._history(run.shop)), self.scratch, self.stopping)
 
     def _report(self, run: Run) -> None:
         ahead = margin(run.winner, run.objective, run.entries)

@@ -93,6 +93,10 @@ class Weights(NamedTuple):
     start_shift: int = 0
     machine_changes: int = 0
 
+    @property
+    def sums_over_jobs(self) -> bool:
+        return bool(self.weighted_completion or self.weighted_tardiness or self.squared_tardiness or self.late_jobs)
+
 
 class Calendars(NamedTuple):
     """Working time. Calendar 0 always works; from the horizon on, so does every other."""
@@ -129,26 +133,3 @@ def shortest_durations(problem: Problem) -> Array:
 
 def has_calendars(problem: Problem) -> bool:
     return bool(problem.calendars.of.any())
-
-
-def is_mostly_tied(problem: Problem) -> bool:
-    """Whether `max_wait` binds jobs so tightly that they are best placed whole."""
-    return bool((problem.operations["max_wait"] < FOREVER).mean() >= 0.4)
-
-
-def is_plain(problem: Problem) -> bool:
-    """Whether this is a makespan shop of chains with no rule but releases, least waits and transport."""
-    operations, options = problem.operations, problem.options
-    longest = np.maximum.reduceat(options["duration"], operations["first_option"]) + operations["min_wait"]
-    latest = max(options["release"].max(), problem.resources["free"].max())
-    one_after_another = latest + longest.sum() + len(operations) * int(problem.transport.max(initial=0))
-    return bool(
-        0 < problem.weights.makespan == sum(problem.weights)
-        and one_after_another < 2**30  # the tuned path counts in 32 bits
-        and not (has_calendars(problem) or options["family"].any() or len(problem.arrivals))
-        and all((operations[limit] == FOREVER).all() for limit in ("max_wait", "latest_start", "deadline"))
-        and (operations["batches"] == 1).all()
-        and (operations["end_worker"] == operations["first_worker"]).all()
-        and (operations["end_before"] - operations["first_before"]).max() <= 1
-        and (operations["end_after"] - operations["first_after"]).max() <= 1
-    )

@@ -7,7 +7,7 @@ from solvers.problem import INFEASIBLE, Array
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Never changed once made. All arrays but `order` and `recipe` are indexed by operation."""
+    """Never changed once made. `option`, `worker`, `start` and `end` are indexed by operation."""
 
     order: Array  # operations by start; each follows its predecessors and those before it on its machine and worker
     option: Array
@@ -16,6 +16,7 @@ class Schedule:
     end: Array
     cost: int
     recipe: Array | None = None  # the dispatcher's weights, if it made this schedule
+    job_order: Array | None = None  # if it was made job by job
 
     @property
     def feasible(self) -> bool:

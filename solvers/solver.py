@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.dispatching.rules import Dispatcher
-from solvers.problem import Problem, is_mostly_tied, is_plain
+from solvers.kinds import is_classic_with_dues, is_mostly_tied, is_plain, is_pooled
+from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
+from solvers.walks.blocks.lateness import LatenessWalk
 from solvers.walks.blocks.walk import BlockWalk
 from solvers.walks.job_order import JobOrderWalk
+from solvers.walks.pools import PoolWalk
 from solvers.walks.recipes import RecipeWalk
 from solvers.walks.trees.walk import TreeWalk
 from solvers.walks.walk import TabuWalk, Walk
@@ -79,8 +82,13 @@ class Solver(ABC):
         return BlockWalk(self.decoder, self.random) if self.plain else TreeWalk(self.decoder, self.random)
 
     @cached_property
+    def tabu_walk(self) -> TabuWalk:
+        """The same or, where there is one, a walk whose estimates make tabu search faster."""
+        return LatenessWalk(self.decoder, self.random) if is_classic_with_dues(self.problem) else self.fine
+
+    @cached_property
     def coarse(self) -> Walk:
         """The walk that moves whole jobs."""
-        if is_mostly_tied(self.problem):
-            return JobOrderWalk(self.decoder, self.random)
-        return RecipeWalk(self.dispatcher, self.random)
+        if not is_mostly_tied(self.problem):
+            return RecipeWalk(self.dispatcher, self.random)
+        return (PoolWalk if is_pooled(self.problem) else JobOrderWalk)(self.decoder, self.random)

@@ -7,15 +7,18 @@ import numpy as np
 
 from solvers import problem as layout
 from solvers.algorithms.breeding import Breeder
-from solvers.algorithms.lagrangian.dual import Dual
+from solvers.algorithms.lagrangian.dual import Dual, DualByOperation
 from solvers.algorithms.lagrangian.relaxation import relax
 from solvers.cache import kernel_folder
 from solvers.dispatching.rules import Dispatcher
 from solvers.problem import FOREVER, Calendars, Problem, Weights
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
+from solvers.walks.blocks.lateness import LatenessWalk
 from solvers.walks.blocks.walk import BlockWalk
 from solvers.walks.job_order import JobOrderWalk
+from solvers.walks.one_machine import OneMachine
+from solvers.walks.pools import PoolWalk
 from solvers.walks.trees.walk import TreeWalk
 
 
@@ -23,10 +26,13 @@ def _smallest_problem() -> Problem:
     operations, options, jobs = np.zeros(2, layout.OPERATION), np.zeros(2, layout.OPTION), np.zeros(1, layout.JOB)
     for limit in ("max_wait", "latest_start", "deadline", "baseline"):
         operations[limit] = FOREVER
-    operations["batches"] = operations["final"] = options["duration"] = 1
+    operations["batches"] = options["duration"] = 1
     operations["group"] = operations["first_option"] = options["operation"] = [0, 1]
     operations["end_option"] = [1, 2]
-    jobs["end_member"] = jobs["end_final"] = 2
+    operations["end_before"] = [0, 1]
+    operations["end_after"] = 2
+    operations["first_after"], operations["final"] = [1, 2], [False, True]
+    jobs["end_member"], jobs["first_final"], jobs["end_final"] = 2, 1, 2
     spans = np.array([(-1, -1), (0, FOREVER)], layout.SPAN)
     calendars = Calendars(np.zeros((1, 1), np.int32), spans, np.ones((1, 1), np.int32), 0, 100)
     return Problem(
@@ -56,9 +62,13 @@ def steps() -> dict[str, Callable[[], object]]:
         "dispatcher": first,
         "active decoder": lambda: Breeder(decoder, random).child(first(), first(), 1),
         "critical blocks": lambda: walk_through(BlockWalk),
+        "lateness estimates": lambda: walk_through(LatenessWalk),
         "critical trees": lambda: walk_through(TreeWalk),
         "job orders": lambda: walk_through(JobOrderWalk),
+        "pools of machines": lambda: walk_through(PoolWalk),
+        "job ranks": lambda: OneMachine(problem, 2).ranks(first(), np.zeros(1), np.zeros(2), random),
         "Lagrangian relaxation": lambda: Dual(problem, relax(problem, 2)).step(2),
+        "relaxed precedence": lambda: DualByOperation(problem, relax(problem, 2)).step(2),
     }
 
 

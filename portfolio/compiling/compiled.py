@@ -83,8 +83,9 @@ def compile_shop(shop: Shop) -> Compiled:
     limit = LONGEST if shop.clock.origin is None else LOOK_AHEAD // shop.clock.unit
     baseline = work.operations["baseline"]
     wished = max(int(baseline[baseline < FOREVER].max(initial=0)), int(work.options["release"].max()))
-    busiest = np.bincount(work.options["machine"][work.operations["first_option"]], work.options["duration"][work.operations["first_option"]]).max()
-    horizon = min(limit, ROOM * wished + 4 * ROOM * int(busiest) + LEAST_HORIZON // shop.clock.unit)
+    choices = (work.operations["end_option"] - work.operations["first_option"])[work.options["operation"]]
+    busiest = int(np.bincount(work.options["machine"], work.options["duration"] / choices).max())
+    horizon = min(limit, ROOM * (wished + 3 * busiest) + LEAST_HORIZON // shop.clock.unit)
     while True:
         calendars = compile_calendars(shop, pairs, horizon)
         problem = Problem(*arrays, transport, calendars, Weights(**shop.weights), len(shop.machines))

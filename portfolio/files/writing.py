@@ -1,8 +1,9 @@
-"""Writing plans."""
+"""Writing plans and tables."""
 
 import csv
 import io
 import os
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from portfolio.faults import refuse
@@ -17,34 +18,43 @@ def _as_text(value: object) -> object:
     return f"'{value}" if risky else value
 
 
-def plan_as_csv(plan: Plan) -> str:
-    rows = [operation.model_dump() for operation in plan.operations]
-    required = [name for name, field in PlannedOperation.model_fields.items() if field.exclude_if is None]
-    used = set(required).union(*rows)
+def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
     text = io.StringIO()
-    table = csv.DictWriter(text, [name for name in PlannedOperation.model_fields if name in used])
+    table = csv.DictWriter(text, columns)
     table.writeheader()
     table.writerows({name: _as_text(value) for name, value in row.items()} for row in rows)
     return "\ufeff" + text.getvalue()  # without the mark, Excel assumes the local code page
 
 
-def check_plan_path(path: Path) -> None:
+def plan_as_csv(plan: Plan) -> str:
+    rows, fields = [operation.model_dump() for operation in plan.operations], PlannedOperation.model_fields
+    used = {name for name, field in fields.items() if field.exclude_if is None}.union(*rows)
+    return as_csv([name for name in fields if name in used], rows)
+
+
+def check_writable(path: Path, suffixes: Sequence[str], inputs: Iterable[Path] = ()) -> None:
     """Refuse now what could not be written after the race."""
-    if path.suffix.lower() not in PLAN_SUFFIXES:
-        raise refuse(str(path), f"a plan cannot be written in this format. End the name in {' or '.join(PLAN_SUFFIXES)}.")
+    if path.suffix.lower() not in suffixes:
+        raise refuse(str(path), f"it cannot be written in this format. End the name in {' or '.join(suffixes)}.")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise refuse(str(path), "it cannot be written. Name a file in a folder that exists and that you may write to.")
+    if path.resolve() in (other.resolve() for other in inputs):
+        raise refuse(str(path), "writing it would overwrite an input. Name another file.")
 
 
-def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write JSON or CSV, by the suffix. A reader sees the old file or the new one, never a part."""
-    target = Path(path)
-    check_plan_path(target)
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+def write_whole(path: Path, text: str) -> None:
+    """A reader sees the old file or the new one, never a part."""
+    draft = path.with_name(f".shoprace-{os.getpid()}.tmp")
     try:
-        text = plan_as_csv(plan) if target.suffix.lower() == ".csv" else plan.model_dump_json(indent=1) + "\n"
         draft.write_bytes(text.encode())
-        draft.replace(target)
+        draft.replace(path)
     except OSError as error:
         draft.unlink(missing_ok=True)
         raise refuse(str(path), f"it cannot be written: {error.strerror}. Free some space or name another file.") from None
+
+
+def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write JSON or CSV, by the suffix. Raises BadInput if the file cannot be written."""
+    target = Path(path)
+    check_writable(target, PLAN_SUFFIXES)
+    write_whole(target, plan_as_csv(plan) if target.suffix.lower() == ".csv" else plan.model_dump_json(indent=1) + "\n")

@@ -10,6 +10,7 @@ from solvers.problem import INFEASIBLE
 from solvers.schedule import Schedule
 
 DISPATCH = "dispatch"  # the winner if no solver matches the first plan
+PREVIOUS = "previous plan"
 NO_COST = (1 << 63) - 1
 CURVE_POINTS = 200
 

@@ -7,8 +7,10 @@ import uuid
 from typing import NamedTuple
 
 from portfolio.compiling.compiled import Compiled
+from portfolio.compiling.previous import carried_over
 from portfolio.race.cluster import Cluster, Task, TaskFailed
-from portfolio.race.entrants import Books, Copy, Entrant
+from portfolio.race.entrants import PREVIOUS, Books, Copy, Entrant
+from portfolio.race.history import History
 from portfolio.race.options import Options
 from portfolio.race.shares import Shares
 from portfolio.race.slices import WORK_PER_SECOND, Assignment, Report, Shipment, run_slice
@@ -36,10 +38,12 @@ class Slice(NamedTuple):
 class Race:
     """With a budget in iterations, the race's clock counts work handed out and reports are taken in order."""
 
-    def __init__(self, compiled: Compiled, options: Options, cluster: Cluster, stop: threading.Event) -> None:
+    def __init__(self, compiled: Compiled, options: Options, cluster: Cluster, stop: threading.Event, history: History) -> None:
         self.options, self.cluster, self.stop = options, cluster, stop
         self.books = Books(compiled, options.solvers)
-        self.shares = Shares(options.solvers, slow_starters(compiled.problem))
+        self.shares = Shares(options.solvers, slow_starters(compiled.problem), history.winners)
+        self.carried = carried_over(compiled, history.plan) if history.plan and options.mode == "race" else None
+        self.last_winner = history.plan.winner if history.plan else None
         self.shipment = cluster.put(Shipment(uuid.uuid4().hex, compiled.problem, compiled.first))
         self.lanes, count, size = min(options.workers, cluster.workers), len(self.books.entrants), len(compiled.planned)
         self.by_work = options.iterations is not None
@@ -91,6 +95,13 @@ class Race:
         pace = Pace(0, entrant.heat_used / self.heat, self.heat * WORK_PER_SECOND, 1)
         self._send(entrant, True, length, pace, (entrant.heat_used + length) / self.heat)
 
+    def _carry_over(self, entrants: list[Entrant]) -> None:
+        """Once the heat is over, the solver that won last time brings in its plan, if that leads."""
+        carried, self.carried = self.carried, None
+        if carried and carried.cost < self.books.lead_cost and entrants:
+            holder = next((entrant for entrant in entrants if entrant.name == self.last_winner), entrants[0])
+            self.books.enter(holder, Copy(0, built_on={PREVIOUS}), carried, self.length, self._seconds())
+
     def _send_shared(self, entrant: Entrant) -> None:
         now = self._now()
         self.shared_since = now if self.shared_since is None else self.shared_since
@@ -108,6 +119,7 @@ class Race:
         if waiting:
             self._send_heat(min(waiting, key=lambda entrant: entrant.heat_used))
         elif through and not over and self.options.mode == "race":
+            self._carry_over(list(through.values()))
             self._send_shared(through[self.shares.choose(list(through))])
         else:
             return False
@@ -173,4 +185,5 @@ class Race:
                 onlooker.racing(self._standing())
                 shown_at = self._seconds()
             self._take_in()
+        self._carry_over([entrant for entrant in self.books.entrants if entrant.core_seconds and not entrant.failure])
         return self.books

@@ -4,13 +4,17 @@ from collections.abc import Sequence
 
 LEAST = 0.015  # every solver's weight, so that none is written off
 IMPROVING = 0.5  # added for one whose slices all improve the best schedule as fast as any other's
-SLOW_STARTER = 1.0  # added for the one that needs a long run to show its worth on this kind of shop
+SLOW_STARTER = 1.0  # added for one that needs a long run to show its worth on this kind of shop
+HABIT = 0.3  # added for one that won all of the shop's latest races
 MEMORY = 0.6  # the part of a solver's record that survives its next slice
 
 
 class Shares:
-    def __init__(self, names: Sequence[str], slow_starters: Sequence[str]) -> None:
-        self.slow_starters = slow_starters
+    def __init__(self, names: Sequence[str], slow_starters: Sequence[str], winners: Sequence[str]) -> None:
+        self.steady = {
+            name: LEAST + SLOW_STARTER * (name in slow_starters) + HABIT * winners.count(name) / max(1, len(winners))
+            for name in names
+        }
         self.success = dict.fromkeys(names, 0.0)  # how often its slices improve something, lately
         self.gain = dict.fromkeys(names, 0.0)  # and by how much
         self.owed = dict.fromkeys(names, 0.0)  # in slices
@@ -21,10 +25,9 @@ class Shares:
         self.gain[name] = MEMORY * self.gain[name] + (1 - MEMORY) * gain
 
     def choose(self, names: Sequence[str]) -> str:
-        backed = next((name for name in self.slow_starters if name in names), None)
         fastest = max(self.gain[name] for name in names) or 1.0
         weights = {
-            name: LEAST + IMPROVING * self.success[name] * self.gain[name] / fastest + SLOW_STARTER * (name == backed)
+            name: self.steady[name] + IMPROVING * self.success[name] * self.gain[name] / fastest
             for name in names
         }
         for name, weight in weights.items():

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import cache
 from typing import get_args
 
 from portfolio.snapshot.clock import Clock, parse_time_of_day
@@ -22,10 +23,10 @@ def outside(spans: Iterable[Span], until: int) -> list[Span]:
     """The time from 0 to `until` that no span covers."""
     free, reached = [], 0
     for begin, end in sorted(spans):
-        if begin < end:
-            if reached < min(begin, until):
-                free.append((reached, min(begin, until)))
-            reached = max(reached, end)
+        if end > begin > reached and reached < until:
+            free.append((reached, begin if begin < until else until))
+        if begin < end > reached:
+            reached = end
     return [*free, (reached, until)] if reached < until else free
 
 
@@ -40,8 +41,9 @@ class Pattern:
             for shift in calendar.weekly
         ]
         self.days_laid = -1  # a night shift of the day before reaches into the first
+        self.stops = cache(self._stops)
 
-    def stops(self, until: int) -> list[Span]:
+    def _stops(self, until: int) -> list[Span]:
         first, last = self.clock.at(0), self.clock.at(until) if self.weekly else None
         if first is None or last is None:
             return self.closed

@@ -8,12 +8,12 @@ import typer
 
 from portfolio.faults import BadInput
 from portfolio.race.cluster import ClusterError
-from scheduler_daemon.cli import files, operating, solving
+from scheduler_daemon.cli import benchmarking, files, operating, solving
 from scheduler_daemon.cli.client import DaemonError
 from scheduler_daemon.cli.terminal import counted, err, say, say_all
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solving.solve, files.check, files.example, files.schema):
+for command in (solving.solve, files.check, files.example, files.schema, benchmarking.bench):
     app.command()(command)
 for command in (operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins):
     app.command()(command)

@@ -16,7 +16,8 @@ LOG_STEP = 0.1  # of the race, between lines where there is no terminal
 class Progress:
     """A table that redraws itself on a terminal; plain lines in a log."""
 
-    def __init__(self) -> None:
+    def __init__(self, log: bool = True) -> None:
+        self.log = log
         self.live = Live(console=err, transient=True, redirect_stdout=False, redirect_stderr=False)
         self.logged = 0.0
 
@@ -32,7 +33,7 @@ class Progress:
         text = f"{what} ({done + 1} of {total})" if total else what
         if err.is_interactive:
             self.live.update(Group(Spinner("line", text), ProgressBar(total or None, done, width=40)), refresh=True)
-        else:
+        elif self.log or total:
             say(err, text)
 
     def racing(self, standing: Standing) -> None:
@@ -45,6 +46,6 @@ class Progress:
                 table.add_row(entry.solver, note, number(entry.objective), f"{entry.core_seconds:.1f} s", cores[:16])
             footer = "Ctrl-C stops and keeps the best plan."
             self.live.update(Group(head, ProgressBar(1, standing.progress, width=48), "", table, footer))
-        elif standing.progress >= self.logged + LOG_STEP:
+        elif self.log and standing.progress >= self.logged + LOG_STEP:
             self.logged = standing.progress
             say(err, f"{head}: " + ", ".join(f"{entry.solver} {number(entry.objective)}" for entry in standing.entries))

@@ -14,10 +14,11 @@ from typer import Argument, Option
 
 from portfolio.api import weights_of
 from portfolio.faults import quote, refuse
-from portfolio.files.reading import read_snapshot
-from portfolio.files.writing import check_plan_path, write_plan
+from portfolio.files.reading import read_plan, read_snapshot
+from portfolio.files.writing import PLAN_SUFFIXES, check_writable, write_plan
 from portfolio.plan import Plan
 from portfolio.planning import plan_shop
+from portfolio.race.history import History
 from portfolio.race.options import DEFAULT_SECONDS, Mode, Options, available_cores
 from portfolio.shop.shop import Shop
 from scheduler_daemon.cli.progress import Progress
@@ -25,6 +26,10 @@ from scheduler_daemon.cli.terminal import counted, err, number, out, say, say_al
 from solvers.catalogue import SOLVERS
 
 SnapshotFile = Annotated[Path, Argument(metavar="SNAPSHOT", help="JSON, OR-Library (.txt, .jsp) or FJSPLIB (.fjs).")]
+
+
+def solver_names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
 def _objective(text: str | None) -> dict[str, object] | None:
@@ -40,7 +45,7 @@ def _objective(text: str | None) -> dict[str, object] | None:
 
 
 @contextlib.contextmanager
-def _stop_on_signal() -> Iterator[threading.Event]:
+def stop_on_signal() -> Iterator[threading.Event]:
     """The first Ctrl-C or SIGTERM ends the race; a second one does not wait for its plan."""
     stop = threading.Event()
 
@@ -83,22 +88,22 @@ def solve(
     solvers: Annotated[str, Option(metavar="NAMES", envvar="SHOPRACE_SOLVERS")] = ",".join(SOLVERS),
     mode: Annotated[Mode, Option(envvar="SHOPRACE_MODE", help="independent: equal time, nothing shared.")] = "race",
     objective: Annotated[str | None, Option(metavar="TERM[=WEIGHT],...", help="Replaces the snapshot's.")] = None,
+    previous: Annotated[Path | None, Option(metavar="PLAN", help="An earlier plan to start from.")] = None,
     output: Annotated[
         list[str] | None, Option("--output", "-o", metavar="FILE", help=".json, .csv, or - for standard output. Repeatable.")
     ] = None,
 ) -> None:
     """Race the solvers on a snapshot, and write the best plan."""
-    names = tuple(name.strip() for name in solvers.split(",") if name.strip())
+    names = solver_names(solvers)
     options = Options(time_limit, iterations, available_cores() if workers is None else workers, seed, names, mode)
     files = [Path(name) for name in output or () if name != "-"]
     for file in files:
-        check_plan_path(file)
-        if file.resolve() == snapshot.resolve():
-            raise refuse(str(file), "the plan would overwrite the snapshot. Name another file.")
+        check_writable(file, PLAN_SUFFIXES, inputs=[snapshot])
+    history = History(read_plan(previous) if previous else None)
     shop = Shop(read_snapshot(snapshot), weights_of(_objective(objective)))
-    with _stop_on_signal() as stop:
+    with stop_on_signal() as stop:
         with Progress() as progress:
-            plan = plan_shop(shop, options, stop, progress)
+            plan = plan_shop(shop, options, stop, progress, history)
         for file in files:
             write_plan(plan, file)
     piped = "-" in (output or ())

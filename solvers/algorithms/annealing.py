@@ -5,13 +5,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from solvers.algorithms.breeding import Breeder
-from solvers.problem import Problem, is_mostly_tied
+from solvers.kinds import is_mostly_tied
+from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
 from solvers.walks.walk import Walk
 
 import os
 T = lambda k, d: float(os.environ.get(k, d))
+
+SWEEPS_A_CYCLE = 60_000  # more gain less than a fresh cooling does
+MOST_CYCLES = 100
+QUENCH = 0.06  # the last part of a cooling, in which the temperature falls on to 0
 
 
 class Cooling(NamedTuple):
@@ -24,7 +29,8 @@ class Cooling(NamedTuple):
     cold: float
 
     def temperature(self, progress: float) -> float:
-        return float(self.hot * (self.cold / self.hot) ** ((progress - self.begin) / (self.end - self.begin)))
+        through = min(1.0, max(0.0, (progress - self.begin) / (self.end - self.begin)))
+        return float(self.hot * (self.cold / self.hot) ** through * min(1.0, (1 - through) / QUENCH))
 
 
 class Annealing(Solver):
@@ -45,21 +51,22 @@ class Annealing(Solver):
     def _plan(self, pace: Pace) -> list[Cooling]:
         sweeps = pace.work / (self.size * (self.size + 100))
         depth = min(1.0, max(0.0, math.log10(sweeps + 1e-9) / 4.5))  # 0 at one sweep, 1 at 30,000
-        hot = T("HOT", 0.02 * 25**depth)
         if self.plain:
-            share, coarse_hot, hot, cold = 0.3 * (1 - depth) ** 3, 0.01, 0.02 * 15**depth, 0.02
+            share, coarse, hot = 0.5 * (1 - depth) ** 3, (0.1, 0.01), 0.05 * 10**depth
         elif is_mostly_tied(self.problem):
-            share, coarse_hot, hot, cold = T("SHARE", 0.9), T("CHOT", 0.5), 0.02, 0.01
+            share, coarse, hot = 0.93, (T("CHOT", 0.15 + 0.45 * depth), 0.15), 0.05
         else:
-            share, coarse_hot, cold = T("SHARE", 0.7 * (1 - depth) ** 2), T("CHOT", 0.5), T("COLD", 0.015)
-        cycles = int(min(200, max(1, sweeps / T("CYC", 40_000))))
-        coolings = []
-        for cycle in range(cycles):
-            begin, switch, end = cycle / cycles, (cycle + share) / cycles, (cycle + 1) / cycles
-            if share > 0.01:
-                coolings.append(Cooling(True, begin, switch, coarse_hot, coarse_hot / T("CDROP", 8)))
-            coolings.append(Cooling(False, switch if share > 0.01 else begin, end, hot, cold))
-        return coolings
+            share, coarse, hot = T("SHARE", min(0.9, 1.2 * (1 - depth) ** 2)), (0.1, 0.01), T("HOT", 0.03 * 40**depth)
+        cycles = int(min(MOST_CYCLES, max(1, sweeps / SWEEPS_A_CYCLE)))
+        share = max(share, 0.02)
+        return [
+            cooling
+            for cycle in range(cycles)
+            for cooling in (
+                Cooling(True, cycle / cycles, (cycle + share) / cycles, *coarse),
+                Cooling(False, (cycle + share) / cycles, (cycle + 1) / cycles, hot, T("COLD", hot / 9)),
+            )
+        ]
 
     def _begin(self, cooling: Cooling) -> Walk:
         walk, start = self.coarse if cooling.coarse else self.fine, self.origin
@@ -75,12 +82,14 @@ class Annealing(Solver):
             del self.coolings[0]
             self.walk = self.walk and self._begin(self.coolings[0])
         self.walk = self.walk or self._begin(self.coolings[0])
-        self.walk.anneal(self.coolings[0].temperature(min(1.0, pace.progress)), work)
+        self.walk.anneal(self.coolings[0].temperature(pace.progress), work)
         self.harvest(self.walk)
         if self.best is not None and self.best.cost < self.origin.cost:
             self.origin = self.best
 
     def take(self, schedule: Schedule) -> None:
-        """A walk that is hot looks worse than it is, so it gives way only late in its cooling."""
+        """Go on from it at the present temperature, if the present walk can express it."""
         if schedule.cost < self.origin.cost:
             self.origin = schedule
+            if self.walk and (self.walk is self.fine or schedule.recipe is not None or schedule.job_order is not None):
+                self.walk.start(schedule)

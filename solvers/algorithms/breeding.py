@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.chance import below, new_dice, uniform
 from solvers.jit import kernel
-from solvers.problem import NONE, Array, Problem
+from solvers.problem import NONE, Array, Problem, mean_duration
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder, order_by
 
@@ -73,6 +73,14 @@ class Breeder:
         order = order_by(self.problem, (1 - ratio) * mother.start + ratio * father.start)
         self.decoder.spend(8 * len(order))
         return self.decoder.active(order, np.where(self.random.random(len(job)) < ratio, father.option, mother.option))
+
+    def with_jobs_moved(self, parent: Schedule) -> Schedule:
+        """Send a job or two well forward or back as a whole. Which jobs give way decides what lateness costs."""
+        shift = np.zeros(len(self.problem.jobs))
+        moved = self.random.integers(len(shift), size=self.random.integers(1, 3))
+        shift[moved] = self.random.normal(0, 0.3 * min(parent.end.max(), 40 * mean_duration(self.problem)), len(moved))
+        order = order_by(self.problem, parent.start + shift[self.problem.operations["job"]])
+        return self.decoder.active(order, parent.option)
 
     def at_random(self) -> Schedule:
         """Any order and any machines: the widest start, for shops where rules find nothing feasible."""

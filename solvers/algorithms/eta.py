@@ -45,13 +45,15 @@ class EvolutionaryTabu(Solver):
         self.untold: list[Schedule] = []
         self.stage, self.founded, self.capacity, self.depth, self.patience = -1, 0, 2, 1, 0
         self.spread = self.radius = 0.0
-        self.fine.start(first)
+        self.tabu_walk.start(first)
 
     def _size_up(self, pace: Pace) -> None:
         """Share the steps that the budget allows between the number of members and the length of a search."""
-        steps = pace.work * pace.copies / (100 + self.size / 4 if self.plain else 500 + 30 * self.size)
-        self.capacity = int(min(40, max(2, T("CAP", 1) * (steps / self.size) ** 0.5 / 20)))
-        self.depth = int(min(100 * self.size, max(self.size, T("DEP", 1) * steps / (150 * self.capacity))))
+        steps = pace.work * pace.copies / self.tabu_walk.step_work
+        members, longest = ((steps / self.size) ** 0.5 / 10, 100 * self.size) if self.plain else ((steps / self.size) ** 0.5 / 6, 200 + self.size // 4)
+        self.capacity = int(min(60, max(2, T("CAP", 1) * members)))
+        self.depth = int(min(longest, max(self.size, T("DEP", 1) * steps / (75 * self.capacity))))
+        self.capacity, self.depth = int(T('XCAP', self.capacity)), int(T('XDEP', self.depth))
         self.stage, self.founded, self.patience = pace.stage, len(self.population.members), self.depth
         self.spread = 0.0
 
@@ -75,6 +77,8 @@ class EvolutionaryTabu(Solver):
         mother, father = members[first].individual.schedule, members[second].individual.schedule
         if not mother.feasible and self.random.random() < 0.5:
             return self.breeder.at_random(), self.depth
+        if not self.plain and self.random.random() < T('JM', 0.3):
+            return self.breeder.with_jobs_moved(mother), self.depth
         if self.population.grade(first) == 0:
             return self.breeder.between(mother, father, T("BET", 0.45)), self.depth
         brood = []
@@ -82,26 +86,26 @@ class EvolutionaryTabu(Solver):
             crossed = self.random.random() < CROSSOVER
             mutations = 1 + self.size // 50 if not crossed or self.random.random() < MUTATION else 0
             brood.append(self.breeder.child(mother, father if crossed else members[0].individual.schedule, mutations))
-        return min(brood, key=lambda child: child.cost), int(self.depth * T("LOW", 0.5))
+        return min(brood, key=lambda child: child.cost), int(self.depth * T("LOW", 1))
 
     def advance(self, pace: Pace, work: int) -> None:
         if pace.stage != self.stage:
             self._size_up(pace)
-        self.fine.tabu(self.patience, work)
-        self.harvest(self.fine)
+        self.tabu_walk.tabu(self.patience, work)
+        self.harvest(self.tabu_walk)
         self.radius = T("RAD", 0.4) * self.spread * max(0.0, 1 - pace.progress)
-        if self.fine.stall >= self.patience:
-            searched = self.fine.best()
+        if self.tabu_walk.stall >= self.patience:
+            searched = self.tabu_walk.best()
             if self._offer(searched) and pace.copies > 1:
                 self.untold.append(searched)
             child, self.patience = self._next_child()
-            self.fine.start(child)
+            self.tabu_walk.start(child)
 
     def take(self, schedule: Schedule) -> None:
         if self.population.members:
             self._offer(schedule)
-        elif schedule.cost < self.fine.best_cost:
-            self.fine.start(schedule)
+        elif schedule.cost < self.tabu_walk.best_cost:
+            self.tabu_walk.start(schedule)
 
     def news(self) -> list[Schedule]:
         untold, self.untold = self.untold[-self.capacity :], []

@@ -24,6 +24,11 @@ class Genetic(Solver):
         self.children = [self.found(first)]
         self.stall = 0
 
+    def seed_with(self, schedules: list[Schedule]) -> None:
+        """Make these the first generation."""
+        self.children = list(schedules)
+        self._next_generation()
+
     def _tournament(self) -> Schedule:
         return self.parents[int(self.random.integers(len(self.parents), size=2).min())]
 

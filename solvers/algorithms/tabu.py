@@ -6,6 +6,7 @@ from solvers.algorithms.breeding import Breeder
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
+from solvers.walks.blocks.walk import BlockWalk
 
 ELITE = 8
 
@@ -16,26 +17,26 @@ class Tabu(Solver):
     def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
         super().__init__(problem, seed, first)
         self.breeder = Breeder(self.decoder, self.random)
-        self.patience = min(40_000, 200 * self.size) if self.plain else 200 + self.size
+        self.patience = min(40_000, 200 * self.size) if isinstance(self.tabu_walk, BlockWalk) else 200 + self.size
         self.elite: list[Schedule] = []
-        self.fine.start(first)
+        self.tabu_walk.start(first)
 
     def _remember(self, schedule: Schedule) -> None:
         others = [member for member in self.elite if member.cost != schedule.cost]
         self.elite = sorted([schedule, *others], key=lambda member: member.cost)[: ELITE if self.size < 10_000 else 2]
 
     def advance(self, pace: Pace, work: int) -> None:
-        self.fine.tabu(self.patience, work)
-        self.harvest(self.fine)
-        if self.fine.stall >= self.patience:
-            self._remember(self.fine.best())
+        self.tabu_walk.tabu(self.patience, work)
+        self.harvest(self.tabu_walk)
+        if self.tabu_walk.stall >= self.patience:
+            self._remember(self.tabu_walk.best())
             origin = self.elite[int(self.random.integers(len(self.elite), size=2).min())]
             if origin.feasible:
-                self.fine.start(self.breeder.child(origin, None, int(self.random.geometric(0.3))))
+                self.tabu_walk.start(self.breeder.child(origin, None, int(self.random.geometric(0.3))))
             else:
-                self.fine.start(self.breeder.at_random())
+                self.tabu_walk.start(self.breeder.at_random())
 
     def take(self, schedule: Schedule) -> None:
         self._remember(schedule)
-        if schedule.cost < self.fine.best_cost:
-            self.fine.start(schedule)
+        if schedule.cost < self.tabu_walk.best_cost:
+            self.tabu_walk.start(schedule)

@@ -32,8 +32,14 @@ WAITING = record(  # an operation in one machine's queue
     family="i4",
     crew="i4",
 )
-QUEUE = record(wake="i8", first="i4", size="i4")  # a machine's range of the waiting, with the least score last
+QUEUE = record(
+    wake="i8",
+    bid="f8",  # the score of the operation that it means to start then. Machines that wake together go by this
+    first="i4",  # its range of the waiting, with the least score last
+    size="i4",
+)
 CREW = record(free="i8", known_at="i8")  # when its first worker is free, and after how many placements that was
+NO_BID = -np.inf
 LOOK_AT = 300  # of a longer queue, only this many are compared
 
 
@@ -60,6 +66,7 @@ class Floor(NamedTuple):
     queues: Array  # QUEUE by machine
     tournament: Array  # a winner tree over the machines' wake times; the root is at 1
     crews: Array  # CREW
+    worker_price: Array
     work: Array  # one counter
 
 
@@ -77,17 +84,20 @@ def new_floor(problem: Problem) -> Floor:
         queues=queues,
         tournament=np.zeros(2 * leaves, np.int32),
         crews=np.zeros(problem.operations["crew"].max() + 1, CREW),
+        worker_price=np.zeros(len(problem.resources) - problem.machines),
         work=np.zeros(1, np.int64),
     )
 
 
 @inline
-def _wake(floor: Floor, machine: int, moment: int) -> None:
-    floor.queues[machine].wake = moment
+def _wake(floor: Floor, machine: int, moment: int, bid: float) -> None:
+    floor.queues[machine].wake, floor.queues[machine].bid = moment, bid
     node = (len(floor.queues) + machine) >> 1
     while node:
         left, right = floor.tournament[2 * node], floor.tournament[2 * node + 1]
-        floor.tournament[node] = right if floor.queues[right].wake < floor.queues[left].wake else left
+        first, second = floor.queues[left], floor.queues[right]
+        sooner = (second.wake < first.wake) | ((second.wake == first.wake) & (second.bid < first.bid))
+        floor.tournament[node] = right if sooner else left
         node >>= 1
 
 
@@ -111,7 +121,7 @@ def _enqueue(problem: Problem, floor: Floor, op: int, score: float, urgent: floa
         queue.size += 1
         moment = max(ready, free_after(problem, floor.slots, choice.machine, floor.last[choice.machine]))
         if moment < queue.wake:
-            _wake(floor, choice.machine, moment)
+            _wake(floor, choice.machine, moment, NO_BID)
         floor.work[0] += 8
 
 
@@ -128,8 +138,8 @@ def _crew_free(problem: Problem, floor: Floor, op: int, crew: int, placed: int) 
 
 
 @inline
-def _pick(problem: Problem, floor: Floor, machine: int, now: int, placed: int, prices: Prices) -> tuple[int, int]:
-    """The option with the least score in a queue and when it is ready. Drops operations that went elsewhere."""
+def _pick(problem: Problem, floor: Floor, machine: int, now: int, placed: int, prices: Prices) -> tuple[int, int, float]:
+    """The option with the least score in a queue, when it is ready, and that score. Drops operations that went elsewhere."""
     queue, previous = floor.queues[machine], floor.last[machine]
     mounted, free = mounted_after(problem, floor.slots, machine, previous), free_after(problem, floor.slots, machine, previous)
     best, best_ready, best_score = NONE, FOREVER, np.inf
@@ -154,7 +164,7 @@ def _pick(problem: Problem, floor: Floor, machine: int, now: int, placed: int, p
             floor.waiting[index] = floor.waiting[scanned]
             index += 1
     queue.size = index - queue.first
-    return best, best_ready
+    return best, best_ready, best_score
 
 
 @inline
@@ -175,7 +185,7 @@ def _route(problem: Problem, floor: Floor, asked: int, prices: Prices) -> tuple[
     if operation.end_worker == operation.first_worker:
         return best, NONE
     floor.work[0] += 10
-    return best, best_worker(problem, slots, floor.last, best, best_moment)
+    return best, best_worker(problem, slots, floor.last, best, best_moment, floor.worker_price)
 
 
 @kernel
@@ -206,15 +216,20 @@ def dispatch(problem: Problem, floor: Floor, score: Array, urgent: Array, hold: 
             _enqueue(problem, floor, op, score[op], urgent[op], prices)
         machine = floor.tournament[1]
         now = fit(problem.calendars, problem.calendars.of[machine, 0], floor.queues[machine].wake, 1, True)[0]
-        option, ready = _pick(problem, floor, machine, now, placed, prices)
+        option, ready, bid = _pick(problem, floor, machine, now, placed, prices)
         if ready > now:
-            _wake(floor, machine, ready)  # something better may arrive meanwhile
+            _wake(floor, machine, ready, bid)  # something better may arrive meanwhile
             continue
+        operation = problem.operations[problem.options[option].operation]
+        if operation.end_worker > operation.first_worker and floor.queues[machine].bid < bid:
+            _wake(floor, machine, now, bid)  # another machine may have more urgent work for the same worker
+            if floor.tournament[1] != machine:
+                continue
         option, worker = _route(problem, floor, option, prices)
         op = problem.options[option].operation
         append(problem, floor.slots, floor.last, option, worker, hold[op])
         occupy(problem, floor.slots, floor.last, op)
-        _wake(floor, floor.slots[op].machine, floor.slots[op].end)
+        _wake(floor, floor.slots[op].machine, floor.slots[op].end, NO_BID)
         floor.missing[op], floor.order[placed] = NONE, op
         placed += 1
         for link in range(problem.operations[op].first_after, problem.operations[op].end_after):

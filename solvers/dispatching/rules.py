@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.dispatching.dispatcher import Prices, dispatch, new_floor
+from solvers.dispatching.load import balance_workers
 from solvers.jit import kernel
 from solvers.problem import FOREVER, Array, Problem, mean_duration, shortest_durations
 from solvers.schedule import Schedule
@@ -30,6 +31,7 @@ class Rule(NamedTuple):
     route_setup: float = 0
     route_duration: float = 0
     route_stay: float = 0
+    sparing: float = 0.3  # of workers whom scarcer work needs
     lead: float = 1  # slack is the time to the due date less this many times work_left
     margin: float = 0  # and less this
 
@@ -96,7 +98,7 @@ class Dispatcher:
         job_size = np.log(np.bincount(self.job, duration)[self.job] + 0.1)
         columns = (duration, self.work_left, steps_left, self.due, -np.log(weight), job_size, np.log(self.work_left + 0.1))
         self.features = np.array(columns)
-        self.spread = self.features.std(axis=1)
+        self.scarcity = balance_workers(problem)[1]
 
     def recipe(self, rule: Rule) -> Array:
         return np.concatenate([rule, np.zeros(len(self.problem.jobs))])
@@ -106,6 +108,7 @@ class Dispatcher:
         urgent = (self.due - rule.lead * self.work_left - rule.margin) * self.unit
         timed = (price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower))
         prices = Prices(*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit)  # type: ignore[call-arg]
+        self.floor.worker_price[:] = rule.sparing * self.scarcity
         cost = dispatch(self.problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
         self.decoder.spend(int(self.floor.work[0]))
         self.floor.work[0] = 0
@@ -118,16 +121,16 @@ class Dispatcher:
             return self.decoder.active(order_by(self.problem, slots["start"]), option)
         return self.decoder.timed(self.floor.order, slots["option"], slots["worker"], slots["start"])
 
-    def _scores(self, recipe: Array) -> Array:
+    def scores(self, recipe: Array) -> Array:
         scores: Array = np.einsum("f,fo->o", recipe[:FEATURES], self.features) + recipe[WEIGHTS:][self.job]
         return scores
 
     def cost(self, recipe: Array) -> int:
-        cost = self._run(recipe, self._scores(recipe))
+        cost = self._run(recipe, self.scores(recipe))
         return self._result().cost if self.needs_repair else cost
 
     def schedule(self, recipe: Array) -> Schedule:
-        self._run(recipe, self._scores(recipe))
+        self._run(recipe, self.scores(recipe))
         return replace(self._result(), recipe=recipe.copy())
 
     def following(self, wished_start: Array) -> Schedule:

@@ -1,7 +1,9 @@
 """Arithmetic on working time."""
 
+import numpy as np
+
 from solvers.jit import inline
-from solvers.problem import Calendars
+from solvers.problem import FOREVER, Array, Calendars
 
 
 @inline
@@ -47,3 +49,13 @@ def rewind(calendars: Calendars, calendar: int, moment: int, work: int) -> int:
         if moment < 0:
             return 0
     return moment - work
+
+
+def worked_before(calendars: Calendars, calendar: int, moments: Array) -> Array:
+    """The working time from 0 to each moment. This one is not compiled."""
+    spans = calendars.spans[calendars.lookup[calendar, 0] :]
+    spans = spans[: np.argmax(spans["end"] == FOREVER) + 1]
+    length = spans["end"] - spans["start"]
+    index = np.minimum(np.searchsorted(spans["end"], moments, side="right"), len(spans) - 1)
+    worked: Array = (np.cumsum(length) - length)[index] + np.maximum(0, moments - spans["start"][index])
+    return worked

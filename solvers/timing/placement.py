@@ -92,25 +92,26 @@ def earliest(problem: Problem, slots: Array, option: int, worker: int, moment: i
 
 
 @kernel
-def best_worker(problem: Problem, slots: Array, last: Array, option: int, moment: int) -> int:
+def best_worker(problem: Problem, slots: Array, last: Array, option: int, moment: int, price: Array) -> int:
     """The worker with whom it ends soonest; of those, the one who would stand idle least.
 
-    `last` holds each resource's latest operation.
+    `last` holds each resource's latest operation. A worker's `price` adds that part of the duration to the end.
     """
     choice = problem.options[option]
     operation = problem.operations[choice.operation]
     alone, alone_end, _ = earliest(problem, slots, option, NONE, moment)
-    best, best_end, best_free = NONE, FOREVER, 0
+    best, best_end, best_free = NONE, 2 * FOREVER, 0
     for link in range(operation.first_worker, operation.end_worker):
         worker = problem.links[link]
         free = free_after(problem, slots, problem.machines + worker, last[problem.machines + worker])
-        if max(free, alone) + choice.duration > best_end:
+        extra = int(price[worker] * choice.duration)
+        if max(free, alone) + choice.duration + extra > best_end:
             continue
         end = alone_end
         if free > alone or problem.calendars.of[choice.machine, worker + 1] != problem.calendars.of[choice.machine, 0]:
             end = earliest(problem, slots, option, worker, max(moment, free))[1]
-        if end < best_end or (end == best_end and free > best_free):
-            best, best_end, best_free = worker, end, free
+        if end + extra < best_end or (end + extra == best_end and free > best_free):
+            best, best_end, best_free = worker, end + extra, free
     return best
 
 

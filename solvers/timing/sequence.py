@@ -21,6 +21,7 @@ TALLY = record(
     high="i8",  # to here
     unsettled="i8",  # how many resources are
     work="i8",
+    hope="f8",  # the most that operations which have moved up are expected to win back
 )
 
 
@@ -32,6 +33,7 @@ class Sequence(NamedTuple):
     journal: Array  # SLOT: former states, for taking the move back
     last: Array  # by resource: its latest operation while timing
     unsettled: Array  # by resource: its next operation must be timed again
+    worker_price: Array  # for choosing another worker
     tally: Array  # one TALLY
 
 
@@ -40,7 +42,7 @@ def new_sequence(problem: Problem) -> Sequence:
     order, position, kept_order = (np.arange(count, dtype=np.int32) for _ in range(3))
     slots, journal = np.zeros(count, SLOT), np.zeros(count, SLOT)
     last, unsettled = np.zeros(resources, np.int32), np.zeros(resources, np.bool_)
-    return Sequence(slots, order, position, kept_order, journal, last, unsettled, np.zeros(1, TALLY))
+    return Sequence(slots, order, position, kept_order, journal, last, unsettled, np.zeros(resources), np.zeros(1, TALLY))
 
 
 @inline
@@ -102,7 +104,7 @@ def _time_again(problem: Problem, sequence: Sequence, op: int, may_switch: bool)
         if slot.cause != sequence.last[problem.machines + worker] or slot.cause == sequence.last[slot.machine]:
             return
         moment = max(slot.hold, machine_ready(problem, slots, slot.option, sequence.last[slot.machine])[0])
-        other = best_worker(problem, slots, sequence.last, np.int64(slot.option), moment)
+        other = best_worker(problem, slots, sequence.last, np.int64(slot.option), moment, sequence.worker_price)
         if other == worker:
             return
         _mark(sequence, problem.machines + worker, True)
@@ -114,7 +116,7 @@ def _sweep(problem: Problem, sequence: Sequence, low: int, high: int, allowance:
     """Time the list from `low` until nothing changes. Gives up once the jobs have clearly lost more than allowed."""
     slots, tally = sequence.slots, sequence.tally[0]
     _find_last(problem, sequence, low)
-    reach, last_gain, loss, work = high, high, 0, len(sequence.last) // 2
+    reach, gain_reach, loss, work = high, high + problem.machines, 0, len(sequence.last) // 2
     for position in range(low, len(slots)):
         if position > reach and tally.unsettled == 0:
             break
@@ -143,11 +145,13 @@ def _sweep(problem: Problem, sequence: Sequence, low: int, high: int, allowance:
                     _save(sequence, after)
                     slots[after].stale = True
                     reach = max(reach, sequence.position[after])
+                    if slot.end < end:
+                        gain_reach = max(gain_reach, sequence.position[after])
                 if slot.end < end:
-                    last_gain = max(last_gain, position)
+                    gain_reach = max(gain_reach, position + problem.machines)
                 if operation.final:
                     loss += job_cost(problem, operation.job, slot.end) - job_cost(problem, operation.job, end)
-                    if loss > allowance and position > last_gain + problem.machines:
+                    if loss > allowance + (tally.hope if position <= gain_reach else 0.0):
                         tally.work += work
                         return False
         occupy(problem, slots, sequence.last, op)

@@ -1,12 +1,13 @@
 """A walk over the order in which whole jobs are put into the gaps. It suits shops that `max_wait` ties tightly."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.chance import below, exponential, new_dice
 from solvers.jit import inline, kernel
-from solvers.problem import FOREVER, Array, Problem
+from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.timing.gaps import Gaps, fill
@@ -37,49 +38,43 @@ def list_operations(problem: Problem, order: Array, operations: Array) -> None:
 
 
 @inline
-def _copy(source: Array, target: Array) -> None:
+def copy(source: Array, target: Array) -> None:
     for index in range(len(source)):
         target[index] = source[index]
 
 
 @inline
-def _try_move(jobs: Jobs) -> None:
-    """Swap two jobs, or move one, mostly not far."""
-    tried, count = jobs.tried, len(jobs.order)
-    _copy(jobs.order, tried)
-    origin, step = below(jobs.dice, count), 2 * below(jobs.dice, 2) - 1
-    target = min(max(origin + step * (1 + int(exponential(jobs.dice, 4.0))), 0), count - 1)
-    if below(jobs.dice, 2):
-        tried[origin], tried[target] = tried[target], tried[origin]
-    else:
-        for position in range(origin, target, step):
-            tried[position], tried[position + step] = tried[position + step], tried[position]
+def try_move(jobs: Jobs, low: int) -> int:
+    """Swap the job at `low` with a later one, mostly near, or move one of the two to the other's place."""
+    tried, kind = jobs.tried, below(jobs.dice, 4)
+    copy(jobs.order, tried)
+    high = min(low + 1 + int(exponential(jobs.dice, 4.0)), len(tried) - 1)
+    if kind < 2:
+        tried[low], tried[high] = tried[high], tried[low]
+    for offset in range(high - low if kind >= 2 else 0):
+        position = low + offset if kind == 2 else high - 1 - offset
+        tried[position], tried[position + 1] = tried[position + 1], tried[position]
+    return high
 
 
 @kernel
 def metropolis(problem: Problem, gaps: Gaps, jobs: Jobs, temperature: float, work: int) -> None:
     progress, until = jobs.progress[0], gaps.work[0] + work
     while gaps.work[0] < until:
-        _try_move(jobs)
+        try_move(jobs, below(jobs.dice, len(jobs.order)))
         list_operations(problem, jobs.tried, jobs.operations)
         cost = fill(problem, gaps, jobs.operations, jobs.free_choice, jobs.free_choice, jobs.holds)
         progress.steps += 1
         if cost <= jobs.cost[0] or cost - jobs.cost[0] <= exponential(jobs.dice, temperature):
             jobs.cost[0] = cost
-            _copy(jobs.tried, jobs.order)
+            copy(jobs.tried, jobs.order)
         if cost < progress.best:
             progress.best, progress.gained_at = cost, progress.steps
-            _copy(jobs.tried, jobs.best)
-
-
-def whole_jobs(decoder: Decoder, order: Array) -> Schedule:
-    operations = np.zeros(len(decoder.free_choice), np.int32)
-    list_operations(decoder.problem, order.astype(np.int32), operations)
-    return decoder.active(operations)
+            copy(jobs.tried, jobs.best)
 
 
 def jobs_by_start(problem: Problem, start: Array) -> Array:
-    first = np.full(len(problem.jobs), FOREVER)
+    first = np.full(len(problem.jobs), np.inf)
     np.minimum.at(first, problem.operations["job"], start)
     return np.argsort(first, kind="stable")
 
@@ -97,7 +92,8 @@ class JobOrderWalk:
     def start(self, schedule: Schedule) -> None:
         """Start from the schedule's order of jobs, which need not decode to the schedule itself."""
         jobs = self.jobs
-        jobs.order[:] = jobs.best[:] = jobs_by_start(self.problem, schedule.start)
+        known = schedule.job_order
+        jobs.order[:] = jobs.best[:] = jobs_by_start(self.problem, schedule.start) if known is None else known
         jobs.cost[0] = self.current().cost
         jobs.progress[0] = (jobs.cost[0], 0, 0, 0)
         self.unit = cost_of_delay(self.problem, schedule)
@@ -113,8 +109,12 @@ class JobOrderWalk:
     def stall(self) -> int:
         return int(self.jobs.progress["steps"][0] - self.jobs.progress["gained_at"][0])
 
+    def decode(self, order: Array) -> Schedule:
+        list_operations(self.problem, order.astype(np.int32), self.jobs.operations)
+        return replace(self.decoder.active(self.jobs.operations), job_order=order.copy())
+
     def best(self) -> Schedule:
-        return whole_jobs(self.decoder, self.jobs.best)
+        return self.decode(self.jobs.best)
 
     def current(self) -> Schedule:
-        return whole_jobs(self.decoder, self.jobs.order)
+        return self.decode(self.jobs.order)

@@ -1,54 +1,85 @@
-"""A walk over the dispatcher: first the weights of its rule, then more and more a bias for each job."""
+"""A walk over the dispatcher: the weights of its rule, and a rank for each job."""
 
 import numpy as np
 
-from solvers.dispatching.rules import FEATURES, RULES, WEIGHTS, Dispatcher, Rule
+from solvers.dispatching.rules import RULES, WEIGHTS, Dispatcher, Rule
 from solvers.problem import Array
 from solvers.schedule import Schedule
-from solvers.walks.scale import cost_of_delay
+from solvers.walks.one_machine import OneMachine
+from solvers.walks.scale import completions
 
+import os
+T = lambda k, d: float(os.environ.get(k, d))
+BY_RANK = Rule(work_left=-1, idle=75, setup=30, slower=25, route_setup=2, route_duration=1.5, route_stay=0.5)
 _SIGNED = np.isin(Rule._fields, ["duration", "work_left", "steps_left", "due", "path_size", "margin"])
-_NUDGE = np.array(Rule(*[0.1] * WEIGHTS)._replace(work_left=0.04, due=0.01, arrival=0.01, slack=0.01, margin=2))
+_NUDGE = np.array(Rule(*[0.3] * WEIGHTS)._replace(work_left=0.1, due=0.02, arrival=0.02, slack=0.02, margin=2))
+WEIGH, MODEL, ONE_JOB, SEVERAL_JOBS = range(4)  # the kinds of change
 
 
 class RecipeWalk:
+    """A small change can reshuffle the whole schedule, so temperatures here are multiples of the typical change."""
+
     def __init__(self, dispatcher: Dispatcher, random: np.random.Generator) -> None:
-        self.dispatcher, self.random = dispatcher, random
+        self.dispatcher, self.problem, self.random = dispatcher, dispatcher.problem, random
+        self.model: OneMachine | None = None
+        self.knobs = np.zeros(0)
+        self.real: Schedule | None = None  # what the model is fitted to
         self.recipe = self.best_recipe = dispatcher.recipe(next(iter(RULES.values())))
         self.cost = self.best_cost = self.stall = 0
-        self.unit = 1.0
-        self.gains = np.ones(3)  # of each kind of change, lately
+        self.noise = 0.0
+        self.gains = np.ones(4)  # of each kind of change, lately
 
     def start(self, schedule: Schedule) -> None:
         """Start from the schedule's recipe or, if it has none, from the best one so far."""
-        self.recipe = self.best_recipe = self.best_recipe if schedule.recipe is None else schedule.recipe
-        self.cost = self.best_cost = self.dispatcher.cost(self.recipe)
-        self.stall, self.unit = 0, cost_of_delay(self.dispatcher.problem, schedule)
+        if self.problem.weights.sums_over_jobs and self.model is None:
+            self.model = OneMachine(self.problem, int(schedule.end.max()))
+            self.knobs = np.zeros(self.model.knobs)
+        recipe = self.best_recipe if schedule.recipe is None else schedule.recipe
+        if self.model and not recipe[WEIGHTS:].any():
+            rank = self.model.ranks(schedule, completions(self.problem, schedule.end), self.knobs, self.random)
+            recipe = np.concatenate([BY_RANK, rank])
+        self.recipe = self.best_recipe = recipe
+        self.real = self.dispatcher.schedule(recipe)
+        self.cost = self.best_cost = self.real.cost
+        self.stall = 0
 
-    def _changed(self, kind: int) -> Array:
-        recipe, random = self.recipe.copy(), self.random
-        weights, bias = recipe[:WEIGHTS], recipe[WEIGHTS:]
-        if kind == 0:
-            step = random.normal(size=WEIGHTS) * (random.random(WEIGHTS) < 0.2) * random.choice([0.3, 1.0])
-            weights[:] = weights * np.exp(0.7 * step) + _NUDGE * step
-            np.maximum(weights, 0, out=weights, where=~_SIGNED)
+    def _some(self, count: int, share: float) -> Array:
+        """Normal steps in some of the coordinates, at least in one."""
+        chosen = self.random.random(count) < share
+        chosen[self.random.integers(count)] = True
+        steps: Array = self.random.normal(size=count) * chosen * self.random.choice([0.4, 1.0])
+        return steps
+
+    def _changed(self, kind: int) -> tuple[Array, Array]:
+        recipe, knobs, random = self.recipe.copy(), self.knobs, self.random
+        weights, rank = recipe[:WEIGHTS], recipe[WEIGHTS:]
+        if kind == MODEL and self.model:
+            knobs = np.clip(knobs + 0.7 * self._some(len(knobs), 0.2), -5, 5)
+            self.real = self.real or self.current()
+            rank[:] = self.model.ranks(self.real, rank, knobs, random)
+            self.dispatcher.decoder.spend(self.model.work)
+        elif kind in (WEIGH, MODEL):
+            step = self._some(WEIGHTS, 0.12)
+            weights[:] = np.clip(weights * np.exp(0.6 * step) + _NUDGE * step, np.where(_SIGNED, -1e4, 0), 1e4)
         else:
-            spread = 0.5 * np.abs(weights[:FEATURES]) @ self.dispatcher.spread + 0.1
-            jobs = random.integers(len(bias), size=1 if kind == 1 else 2 + len(bias) // 50)
-            bias[jobs] += spread * random.normal(size=len(jobs))
-        return recipe
+            spread = (self.dispatcher.scores(recipe).std() + 0.1) * random.choice([0.05, 0.2, 0.7])
+            jobs = random.integers(len(rank), size=1 if kind == ONE_JOB else 2 + len(rank) // 100)
+            rank[jobs] += spread * random.normal(size=len(jobs))
+        return recipe, knobs
 
     def anneal(self, temperature: float, work: int) -> None:
-        for _ in range(1 + work // (40 * len(self.dispatcher.job) + 5000)):
+        for _ in range(1 + work // (60 * len(self.dispatcher.job) + 10_000)):
             shares = self.gains / self.gains.sum() + 0.1
             kind = int(np.searchsorted(np.cumsum(shares), self.random.random() * shares.sum()))
-            recipe = self._changed(kind)
+            recipe, knobs = self._changed(kind)
             cost = self.dispatcher.cost(recipe)
-            self.dispatcher.decoder.spend(4000)
-            self.gains[kind] = 0.97 * self.gains[kind] + 0.03 * min(max(self.cost - cost, 0) / self.unit, 1e6) + 1e-9
+            self.dispatcher.decoder.spend(6000)
+            change = min(abs(cost - self.cost), 3 * self.noise + 0.01 * abs(self.cost) + 1) if cost < 2 * abs(self.cost) + 1e9 else self.noise
+            self.noise += 0.05 * (change - self.noise)
+            self.gains[kind] = 0.95 * self.gains[kind] + 0.05 * min(max(self.cost - cost, 0) / (self.noise + 1), 5) + 1e-9
             self.stall += 1
-            if cost - self.cost <= self.random.exponential(temperature * self.unit):
-                self.recipe, self.cost = recipe, cost
+            if cost - self.cost <= self.random.exponential(temperature * self.noise):
+                self.recipe, self.knobs, self.cost, self.real = recipe, knobs, cost, None
             if cost < self.best_cost:
                 self.best_recipe, self.best_cost, self.stall = recipe, cost, 0
 

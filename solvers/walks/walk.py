@@ -37,5 +37,7 @@ class Walk(Protocol):
 
 
 class TabuWalk(Walk, Protocol):
+    step_work: float  # about what one step of tabu search takes
+
     def tabu(self, patience: int, work: int) -> None:
         """Take the best move that is not tabu, again and again, until the work is done or the stall is that long."""

@@ -4,23 +4,28 @@ import math
 
 import numpy as np
 
-from solvers.algorithms.lagrangian.relaxation import Relaxation
-from solvers.algorithms.lagrangian.subproblems import Multipliers, new_tables, solve_jobs
-from solvers.bounds import simple_bound
-from solvers.problem import FOREVER, NONE, Problem
+from solvers.algorithms.lagrangian.by_job import new_tables, solve_jobs
+from solvers.algorithms.lagrangian.by_operation import Precedence, Steering, solve_operations
+from solvers.algorithms.lagrangian.purchases import Market, new_market
+from solvers.algorithms.lagrangian.relaxation import Relaxation, arcs_of
+from solvers.bounds import alone_in_the_shop, simple_bound
+from solvers.problem import FOREVER, NONE, Array, Problem, mean_duration
 from solvers.walks.scale import completions
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 DEFLECTION = 1.5  # of Camerini, Fratta and Maffioli
-PATIENCE = int(T("PAT", 25))  # steps without a rise, after which the step is halved
-SETTLED = 1e-4  # a step factor below this no longer moves the bound
+PATIENCE = 25  # steps without a rise, after which the step is halved
+SETTLED = 2e-4  # a step factor below this no longer moves the bound
+AUXILIARY = 0.1  # at first; it fades with the step factor
+WINDOW = 1.0  # in mean durations
+PROVE_EVERY = 10  # steps
 
 
 class Dual:
-    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
+    """With one subproblem a job. Every value of this dual is a bound."""
+
+    def __init__(self, problem: Problem, relaxation: Relaxation, arcs: int = 0) -> None:
         self.problem, self.relaxation = problem, relaxation
-        self.tables = new_tables(problem, relaxation)
+        self.market, self.tables = new_market(problem, relaxation), new_tables(problem, relaxation)
         self.capacity = np.diff(relaxation.worked) * relaxation.size[:, None].astype(np.float64)
         self.capacity[:, -1] = 0
         self.work = int((relaxation.pool[problem.options["machine"]] != NONE).sum()) * self.capacity.shape[1]
@@ -28,50 +33,92 @@ class Dual:
         # A maximum over jobs is at least any weighted mean, so the weights are multipliers too. Beside sums over
         # jobs, the maxima are better served by their simple bound.
         simple, weights, dated = simple_bound(problem), problem.weights, problem.jobs["due"] < FOREVER
-        summed = weights.weighted_completion or weights.weighted_tardiness or weights.squared_tardiness or weights.late_jobs
-        self.constant = simple.operations + (simple.maxima if summed else 0)
-        self.maxima_weight = np.array([weights.makespan, weights.max_lateness * dated.any()]) * (not summed)
+        self.constant = simple.operations + (simple.maxima if weights.sums_over_jobs else 0)
+        self.maxima_weight = np.array([weights.makespan, weights.max_lateness * dated.any()]) * (not weights.sums_over_jobs)
         self.due = np.array([np.zeros(len(dated)), np.where(dated, problem.jobs["due"], 0)])
         self.share = np.array([np.ones(len(dated)), dated + 0.0 if dated.any() else np.ones(len(dated))])
 
-        self.price, self.direction = np.zeros_like(self.capacity), np.zeros_like(self.capacity)
-        self.factor, self.stall, self.best_value = T("FAC", 1.0), 0, -math.inf
+        self.multipliers, self.direction = (np.zeros(self.capacity.size + arcs) for _ in range(2))
+        self.factor, self.stall, self.best_value = 1.0, 0, -math.inf
         self.bound = sum(simple)
 
     @property
     def settled(self) -> bool:
         return self.factor < SETTLED
 
-    def _evaluate(self) -> float:
+    def _post_prices(self, market: Market) -> float:
+        """Returns what the whole capacity would cost, and what the due dates take off the maxima."""
         self.share /= self.share.sum(axis=1, keepdims=True)
         pulls = self.maxima_weight[:, None] * self.share
-        bought = solve_jobs(self.problem, self.relaxation, Multipliers(self.price, pulls.sum(axis=0)), self.tables)
-        if math.isinf(bought):
-            return bought
-        offered = float((self.price * self.capacity).sum() + (pulls * self.due).sum())
-        rounding = 1e-9 * (abs(bought) + abs(offered)) + 1e-6
-        self.bound = max(self.bound, self.constant + math.ceil(bought - offered - rounding))
-        return self.constant + bought - offered
+        market.price[:], market.pull[:] = self.multipliers[: self.capacity.size].reshape(self.capacity.shape), pulls.sum(axis=0)
+        return float((market.price * self.capacity).sum() + (pulls * self.due).sum())
+
+    def _prove(self, bought: float, offered: float, magnitude: float = 0) -> None:
+        if math.isfinite(bought):
+            rounding = 1e-9 * (abs(bought) + abs(offered) + magnitude) + 1e-6
+            self.bound = max(self.bound, self.constant + math.ceil(bought - offered - rounding))
+
+    def _evaluate(self) -> tuple[float, Array]:
+        """The dual's value, and the subgradient's part beyond capacity."""
+        offered = self._post_prices(self.market)
+        bought = solve_jobs(self.problem, self.relaxation, self.market, self.tables)
+        self._prove(bought, offered)
+        return bought - offered, np.zeros(0)
 
     def step(self, target: float | None) -> None:
         """Solve the relaxed problem, and move the multipliers towards the cost of a known plan."""
-        value = self._evaluate()
+        value, violation = self._evaluate()
         if math.isinf(value):
             self.factor = 0
             return
         self.stall = 0 if value > self.best_value else self.stall + 1
         self.best_value = max(self.best_value, value)
         if self.stall >= PATIENCE:
-            self.factor, self.stall = self.factor * T("DEC", 0.5), 0
-        gradient = self.tables.usage - self.capacity
-        gradient[:, -1] = 0
-        gradient[(self.price <= 0) & (gradient < 0)] = 0
+            self.factor, self.stall = self.factor / 2, 0
+        overload = self.market.usage - self.capacity
+        overload[:, -1] = 0
+        gradient = np.concatenate([overload.ravel(), violation])
+        gradient[(self.multipliers <= 0) & (gradient < 0)] = 0
         against = float((gradient * self.direction).sum())
         deflection = -DEFLECTION * against / float((self.direction**2).sum()) if against < 0 else 0.0
-        self.direction = gradient + max(deflection, T("MOM", 0)) * self.direction
-        distance = abs(self.best_value) + 1 if target is None else max(target - value, 0.0)
-        self.price += self.factor * distance / max(float((self.direction**2).sum()), 1.0) * self.direction
-        np.maximum(self.price, 0, out=self.price)
+        self.direction = gradient + deflection * self.direction
+        distance = abs(self.best_value) + 1 if target is None else max(target - self.constant - value, 0.0)
+        self.multipliers += self.factor * distance / max(float((self.direction**2).sum()), 1.0) * self.direction
+        np.maximum(self.multipliers, 0, out=self.multipliers)
         if self.maxima_weight.any():
-            late = completions(self.problem, self.tables.end) - self.due
+            late = completions(self.problem, self.market.end) - self.due
             self.share *= np.exp(0.1 * self.factor * np.clip((late - late.mean()) / (late.std() + 1), -3, 3))
+
+
+class DualByOperation(Dual):
+    """With one subproblem an operation. Its steps are steered, so bounds come from a second, unsteered solution."""
+
+    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
+        self.source, self.target = arcs_of(problem)
+        super().__init__(problem, relaxation, len(self.source))
+        count, due = len(problem.operations), problem.jobs["due"][problem.operations["job"]]
+        latest_end = (due - alone_in_the_shop(problem).after).astype(np.float64)
+        self.arcs = Precedence(np.zeros(count), np.zeros(count), latest_end, np.zeros(count, np.int64), np.zeros(count, np.int64))
+        self.unsteered = new_market(problem, relaxation)
+        self.window = 1 + (int(WINDOW * mean_duration(problem)) >> relaxation.shift)
+        self.work = self.work // PROVE_EVERY + len(problem.options) * 2 * self.window
+        self.steps = 0
+
+    def _evaluate(self) -> tuple[float, Array]:
+        problem, arcs, on_arcs = self.problem, self.arcs, self.multipliers[self.capacity.size :]
+        arcs.leaving[:] = np.bincount(self.source, on_arcs, len(arcs.leaving))
+        arcs.entering[:] = np.bincount(self.target, on_arcs, len(arcs.leaving))
+        if self.steps % PROVE_EVERY == 0:
+            offered = self._post_prices(self.unsteered)
+            bought = solve_operations(problem, self.relaxation, self.unsteered, arcs, Steering(0.0, FOREVER))
+            self._prove(bought, offered, float(on_arcs.sum()) * problem.calendars.horizon)
+        self.steps += 1
+        offered = self._post_prices(self.market)
+        bought = solve_operations(problem, self.relaxation, self.market, arcs, Steering(AUXILIARY * self.factor, self.window))
+        return bought - offered, (arcs.handover[self.source] - arcs.takeover[self.target]).astype(np.float64)
+
+
+def dual_for(problem: Problem, relaxation: Relaxation) -> Dual:
+    """The programme by job is the stronger, wherever it can keep every precedence or there is a `max_wait` to keep."""
+    keeps_all = len(arcs_of(problem)[0]) == (relaxation.nodes["parent"] != NONE).sum()
+    return (Dual if keeps_all or problem.operations["tied"].any() else DualByOperation)(problem, relaxation)

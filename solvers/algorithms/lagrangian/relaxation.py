@@ -1,7 +1,7 @@
 """The relaxed problem. Every simplification here only removes constraints, so its optimum is a valid bound.
 
 - Identical machines are one pool, whose capacity is priced in buckets of time. The last bucket is open-ended and free.
-- Workers, setups and transport are dropped, and of an operation's successors only one in its own job is kept.
+- Workers, setups and transport are dropped. The programme by job keeps one successor of each operation, in its job.
 - A start is known only by its bucket; costs and precedence assume the most favourable moment in it.
 """
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers.bounds import alone_in_the_shop, earliest_completions
 from solvers.problem import FOREVER, NONE, Array, Problem, has_calendars, record
+from solvers.timing.calendars import worked_before
 
 CELLS = 400_000  # choices times buckets: the work of one subgradient step
 FEWEST_BUCKETS = 24
@@ -47,29 +48,27 @@ def _pools(problem: Problem) -> tuple[Array, Array]:
     return pool, np.array(size)
 
 
-def _worked(problem: Problem, machine: int, moments: Array) -> Array:
-    calendars = problem.calendars
-    spans = calendars.spans[calendars.lookup[calendars.of[machine, 0], 0] :]
-    spans = spans[: np.argmax(spans["end"] == FOREVER) + 1]
-    length = spans["end"] - spans["start"]
-    index = np.minimum(np.searchsorted(spans["end"], moments, side="right"), len(spans) - 1)
-    worked: Array = (np.cumsum(length) - length)[index] + np.maximum(0, moments - spans["start"][index])
-    return worked
+def arcs_of(problem: Problem) -> tuple[Array, Array]:
+    """Every predecessor with its successor."""
+    operations = problem.operations
+    degree = operations["end_after"] - operations["first_after"]
+    source = np.repeat(np.arange(len(operations)), degree)
+    offset = np.repeat(operations["first_after"] - np.cumsum(degree) + degree, degree)
+    return source, problem.links[np.arange(len(source)) + offset]
 
 
 def _nodes(problem: Problem, head: Array, end: Array, shift: int) -> Array:
     operations, count = problem.operations, len(problem.operations)
     nodes = np.zeros(count, NODE)
     nodes["head"], nodes["parent"] = head, NONE
-    degree = operations["end_after"] - operations["first_after"]
-    source = np.repeat(np.arange(count), degree)
-    target = problem.links[np.arange(len(source)) + np.repeat(operations["first_after"] - np.cumsum(degree) + degree, degree)]
+    source, target = arcs_of(problem)
     inside = operations["job"][source] == operations["job"][target]
     nodes["parent"][source[inside]] = target[inside]
 
     # max_wait is kept only where an operation's end follows from its start, and its successor waits for that end.
     parent = operations[nodes["parent"]]
     kept = (parent["max_wait"] < FOREVER) & (operations["batches"] == 1) & (not has_calendars(problem))
+    kept &= nodes["parent"] != NONE
     window = -((parent["min_wait"] - parent["max_wait"]) >> shift) + (shift > 0)
     nodes["window"] = np.where(kept, window, FOREVER)
 
@@ -85,7 +84,7 @@ def relax(problem: Problem, makespan: int, cells: int = CELLS) -> Relaxation:
     choices = int((pool[problem.options["machine"]] != NONE).sum())
     shift = (makespan // max(FEWEST_BUCKETS, cells // choices)).bit_length()
     moments = np.arange((makespan >> shift) + 2) << shift
-    worked = np.array([[*_worked(problem, int(machine), moments), FOREVER] for machine in np.flatnonzero(pool != NONE)])
+    worked = np.array([[*worked_before(problem.calendars, problem.calendars.of[machine, 0], moments), FOREVER] for machine in np.flatnonzero(pool != NONE)])
     alone = alone_in_the_shop(problem)
     nodes = _nodes(problem, alone.start, alone.end, shift)
     return Relaxation(nodes, pool, size, worked, earliest_completions(problem, alone), shift)

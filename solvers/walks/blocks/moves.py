@@ -21,6 +21,7 @@ MOVE = record(
     low="i4",  # within a block it jumps over path[low:high]; between machines both are 0
     high="i4",
     forward="?",
+    exact="?",  # the estimate has been replaced by the true cost
 )
 
 Run = tuple[int, int, int, int]
@@ -29,15 +30,15 @@ leaves them through a job is max(t + run[2], run[3]). Runs join in constant time
 
 
 class Moves(NamedTuple):
-    path: Array  # a critical path, right-aligned
+    path: Array  # critical paths, right-aligned
     listed: Array  # MOVE
     cursor: Array  # by machine: the latest operation known to end before the part of the path being looked at
 
 
 def new_moves(problem: Problem) -> Moves:
     count = len(problem.operations)
-    listed = np.zeros(3 * count + len(problem.options), MOVE)
-    return Moves(np.zeros(count, np.uint32), listed, np.zeros(problem.machines, np.uint32))
+    listed = np.zeros(6 * count + len(problem.options), MOVE)
+    return Moves(np.zeros(2 * count, np.uint32), listed, np.zeros(problem.machines, np.uint32))
 
 
 @inline
@@ -64,6 +65,16 @@ def _through(graph: Graph, run: Run, before: int, after: int) -> int:
 
 
 @inline
+def critical_predecessor(graph: Graph, op: int, dice: Array) -> int:
+    """One that the operation waits for, or the sentinel."""
+    head, in_job, on_machine = graph.end[op] - graph.duration[op], graph.job_prev[op], graph.machine_prev[op]
+    by_job = in_job != sentinel(graph) and graph.end[in_job] + graph.lag_before[op] == head
+    if on_machine != sentinel(graph) and graph.end[on_machine] == head and not (by_job and below(dice, 2)):
+        return int(on_machine)
+    return int(in_job if by_job else graph.job_prev[sentinel(graph)])
+
+
+@inline
 def _trace(graph: Graph, path: Array, makespan: int, dice: Array) -> int:
     """Write a random critical path and return where it begins."""
     op, ties = graph.finals[0], 0
@@ -72,16 +83,11 @@ def _trace(graph: Graph, path: Array, makespan: int, dice: Array) -> int:
             ties += 1
             if ties == 1 or below(dice, ties) == 0:
                 op = graph.finals[index]
-    begin, none = len(path), sentinel(graph)
-    while True:
+    begin = len(path)
+    while op != sentinel(graph):
         begin -= 1
-        path[begin] = op
-        head, in_job, on_machine = graph.end[op] - graph.duration[op], graph.job_prev[op], graph.machine_prev[op]
-        by_job = in_job != none and graph.end[in_job] + graph.lag_before[op] == head
-        by_machine = on_machine != none and graph.end[on_machine] == head
-        if not (by_job or by_machine):
-            return begin
-        op = in_job if by_job and (not by_machine or below(dice, 2)) else on_machine
+        path[begin], op = op, critical_predecessor(graph, op, dice)
+    return begin
 
 
 @inline
@@ -167,7 +173,7 @@ def list_moves(problem: Problem, graph: Graph, moves: Moves, makespan: int, dice
         front = graph.end[path[first]] > graph.duration[path[first]]
         count = _block_moves(graph, moves, count, first, last, front, last + 1 < len(path))
         first = last + 1
-    if len(problem.options) > len(path):
+    if len(problem.options) > sentinel(graph):
         moves.cursor[:] = sentinel(graph)
         for index in range(begin, len(path)):
             op = path[index]

@@ -18,6 +18,7 @@ from solvers.walks.walk import PROGRESS
 
 SAMPLE = 24  # moves compared in one step of tabu search
 TENURE = 6
+HOPE = 12  # in delays of a mean duration: a move that has lost this much more than allowed is given up
 
 
 class Memory(NamedTuple):
@@ -112,6 +113,7 @@ class TreeWalk:
             *(np.zeros(count, np.int64), np.zeros(count, np.int32), np.zeros(count, SLOT)),
             *(np.zeros(1, PROGRESS), new_dice(random), 8 if problem.operations["tied"].any() else 1),
         )
+        self.step_work = 500.0 + 30 * count
         self.units = (1.0, mean_duration(problem))
 
     def start(self, schedule: Schedule) -> None:
@@ -120,6 +122,7 @@ class TreeWalk:
         memory.best_order[:], memory.best_slots[:], memory.until[:] = self.sequence.order, self.sequence.slots, 0
         memory.progress[0] = (cost, 0, 0, 0)
         self.units = (cost_of_delay(self.problem, schedule), self.units[1])
+        self.sequence.tally["hope"] = HOPE * self.units[0]
         self.decoder.spend(8 * len(schedule.order))
 
     def _settle_work(self) -> None:

@@ -1,0 +1,1 @@
+"""Benchmarks: races on many files, seeds and line-ups of solvers."""

@@ -1,0 +1,98 @@
+"""`shoprace bench`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import fmean
+from typing import Annotated
+
+import typer
+from rich.text import Text
+from typer import Argument, Option
+
+from portfolio.bench.best_known import read_best_known
+from portfolio.bench.trials import Trial, check_files, gap_percent, references, run_trials
+from portfolio.faults import quote, refuse
+from portfolio.files.writing import as_csv, check_writable, write_whole
+from portfolio.race.options import DEFAULT_SECONDS, Options, available_cores
+from scheduler_daemon.cli.progress import Progress
+from scheduler_daemon.cli.solving import solver_names, stop_on_signal
+from scheduler_daemon.cli.terminal import err, new_table, number, out, say
+from solvers.catalogue import SOLVERS
+
+ALL = "all"
+COLUMNS = ("instance", "solvers", "seed", "time_limit", "objective", "lower_bound", "best_known", "gap_percent", "winner")
+
+
+def _seeds(text: str) -> list[int]:
+    words = [word.strip() for word in text.split(",")]
+    if not all(word.isdecimal() and len(word) < 19 for word in words):
+        raise refuse("--seeds", f"{quote(text)} is not a list of seeds. Write one like 1,2,3.")
+    return list(dict.fromkeys(map(int, words)))
+
+
+def _mean_gap(gaps: Sequence[float | None]) -> str:
+    known = [gap for gap in gaps if gap is not None]
+    return f"{fmean(known):+.2f}%" if known else "-"
+
+
+def _show(trials: Sequence[Trial], reference: dict[str, int], known: dict[str, int]) -> None:
+    table = new_table(["instance", "solvers", "winners"], ["best", "gap", "above bound"])
+    for instance, label in dict.fromkeys((trial.instance, trial.solvers) for trial in trials):
+        own = [trial for trial in trials if (trial.instance, trial.solvers) == (instance, label)]
+        winners = " ".join(f"{name or 'none'}:{count}" for name, count in Counter(trial.winner for trial in own).most_common())
+        best = min((trial.objective for trial in own if trial.objective is not None), default=None)
+        gap = _mean_gap([gap_percent(trial.objective, reference.get(instance)) for trial in own])
+        duality = _mean_gap([gap_percent(trial.objective, trial.lower_bound) for trial in own])
+        table.add_row(Text(quote(instance)[1:-1]), label, winners, number(best), gap + ("" if instance in known else "*"), duality)
+    table.columns[0].overflow = "fold"
+    out.print(table, "")
+    for label in dict.fromkeys(trial.solvers for trial in trials):
+        own = [trial for trial in trials if trial.solvers == label]
+        gap = _mean_gap([gap_percent(trial.objective, reference.get(trial.instance)) for trial in own])
+        say(out, f"{label}: mean gap {gap}, {sum(trial.objective is not None for trial in own)} of {len(own)} planned")
+    if any(trial.instance not in known for trial in trials):
+        say(out, "* No best known value was given: this gap is to the best of these runs.")
+
+
+def _row(trial: Trial, known: dict[str, int], limit: float) -> dict[str, object]:
+    gap = gap_percent(trial.objective, known.get(trial.instance))
+    more = {"time_limit": limit, "best_known": known.get(trial.instance), "gap_percent": gap and round(gap, 4)}
+    return {column: (trial._asdict() | more)[column] for column in COLUMNS}
+
+
+def bench(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Snapshots or benchmark text files.")],
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Of each race.")] = DEFAULT_SECONDS,
+    seeds: Annotated[str, Option(metavar="N,...")] = "1",
+    solvers: Annotated[list[str] | None, Option(metavar="NAMES", help=f"A line-up, such as ga,ts or {ALL}. Repeat to compare.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
+    best_known: Annotated[Path | None, Option(metavar="FILE", help="A CSV with the columns file and best_known.")] = None,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="A row a race, kept up to date as they end.")] = None,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Gap against time, as .png, .svg or .pdf.")] = None,
+) -> None:
+    """Race on many files, seeds and line-ups of solvers, and compare the results."""
+    cores = available_cores() if workers is None else workers
+    line_ups = {
+        label: Options(time_limit, workers=cores, solvers=tuple(SOLVERS) if label == ALL else solver_names(label))
+        for label in solvers or [ALL]
+    }
+    known, files = read_best_known(best_known) if best_known else {}, list(dict.fromkeys(files))
+    for file, suffixes in ((csv, (".csv",)), (plot, (".png", ".svg", ".pdf"))):
+        if file:
+            check_writable(file, suffixes, inputs=[*files, *([best_known] if best_known else [])])
+    check_files(files)
+    trials: list[Trial] = []
+    with stop_on_signal() as stop, Progress(log=False) as progress:
+        for trial in run_trials(files, line_ups, _seeds(seeds), stop, progress):
+            trials.append(trial)
+            say(err, f"{trial.instance}, {trial.solvers}, seed {trial.seed}: {number(trial.objective)}")
+            if csv:
+                write_whole(csv, as_csv(COLUMNS, (_row(each, known, time_limit) for each in trials)))
+    reference = references(trials, known)
+    _show(trials, reference, known)
+    if plot and trials:
+        from monitoring.gap_plot import plot_gaps  # Matplotlib is slow to load
+
+        plot_gaps(trials, reference, time_limit, plot)
+    raise typer.Exit(any(trial.objective is None for trial in trials))

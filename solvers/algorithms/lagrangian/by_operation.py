@@ -1,0 +1,79 @@
+"""Capacity and precedence are both relaxed: one subproblem an operation, for jobs that fork or need each other.
+
+An operation pays for handing over late and is paid for starting late. Both times are capped at the last bucket's
+start, which keeps every precedence true and every subproblem bounded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.lagrangian.purchases import (
+    Market,
+    buy,
+    cheapest,
+    completion_cost,
+    ending_bucket,
+    open_market,
+    soonest_in,
+)
+from solvers.algorithms.lagrangian.relaxation import Relaxation
+from solvers.jit import inline, kernel
+from solvers.problem import NONE, Array, Problem
+
+
+class Precedence(NamedTuple):
+    """By operation."""
+
+    leaving: Array  # the sum of the multipliers on its arcs to successors
+    entering: Array  # and on those from predecessors
+    latest_end: Array  # for its job to be on time
+    handover: Array  # in the relaxed solution: the soonest that its first batch can be done
+    takeover: Array  # and the latest that it can start
+
+
+class Steering(NamedTuple):
+    """The paper's two cures for oscillation. With either, the result is no bound."""
+
+    auxiliary: float  # the weight of each operation's own tardiness
+    window: int  # how many buckets a start may move
+
+
+@inline
+def _solve(problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering, op: int) -> float:
+    operation, node, last = problem.operations[op], relaxation.nodes[op], market.price.shape[1] - 1
+    soonest, cap, weights = min(node.head >> relaxation.shift, last), last << relaxation.shift, problem.weights
+    low, high = max(soonest, market.bucket[op] - steering.window), min(last, max(soonest, market.bucket[op]) + steering.window)
+    least, best_option, best_bucket = np.inf, NONE, 0
+    for option in range(operation.first_option, operation.end_option):
+        pool, duration, ending = relaxation.pool[problem.options[option].machine], problem.options[option].duration, 0
+        for bucket in range(low, high + 1 if pool != NONE else 0):
+            start, first_batch, end = soonest_in(problem, relaxation, option, bucket)
+            if start > operation.latest_start or end > operation.deadline:
+                break
+            if start >> relaxation.shift > bucket and bucket < high:
+                continue
+            ending = ending_bucket(relaxation, pool, bucket, duration, ending)
+            handover, takeover = min(first_batch, cap), min(((bucket + 1) << relaxation.shift) - 1, cap)
+            cost = cheapest(relaxation, market, pool, bucket, ending, duration)[0]
+            cost += arcs.leaving[op] * handover - arcs.entering[op] * takeover
+            if node.charged:
+                cost += completion_cost(problem, relaxation, market, operation.job, end)
+            late = max(0.0, end - arcs.latest_end[op])
+            own = late * (weights.weighted_tardiness + weights.squared_tardiness * late)
+            cost += steering.auxiliary * problem.jobs[operation.job].weight * own
+            if cost < least:
+                least, best_option, best_bucket = cost, option, bucket
+                arcs.handover[op], arcs.takeover[op] = handover, takeover
+    if best_option != NONE:
+        buy(problem, relaxation, market, best_option, best_bucket)
+    return least
+
+
+@kernel
+def solve_operations(problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering) -> float:
+    """The sum of the operations' least costs at these multipliers; infinite if one cannot keep its own limits."""
+    total = open_market(problem, relaxation, market)
+    for op in range(len(problem.operations)):
+        total += _solve(problem, relaxation, market, arcs, steering, op)
+    return total

@@ -1,0 +1,107 @@
+"""What both kinds of subproblem share: buying a pool's time for one operation."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.algorithms.lagrangian.relaxation import Relaxation
+from solvers.jit import inline
+from solvers.problem import Array, Problem
+from solvers.timing.calendars import finish, fit
+from solvers.timing.objective import job_cost
+
+
+class Market(NamedTuple):
+    """The multipliers, and the relaxed solution that they lead to."""
+
+    price: Array  # [pool, bucket]: of a unit of working time; 0 in the last bucket
+    pull: Array  # by job: the price of a unit of its completion time, standing in for makespan and max_lateness
+    paid: Array  # [pool, bucket]: the price of all working time before the bucket
+    usage: Array  # [pool, bucket]: working time bought
+    bucket: Array  # by operation: of its start
+    start: Array
+    end: Array
+
+
+def new_market(problem: Problem, relaxation: Relaxation) -> Market:
+    shape = (len(relaxation.size), relaxation.worked.shape[1] - 1)
+    bucket, start, end = (np.zeros(len(problem.operations), np.int64) for _ in range(3))
+    return Market(np.zeros(shape), np.zeros(len(problem.jobs)), np.zeros(shape), np.zeros(shape), bucket, start, end)
+
+
+@inline
+def open_market(problem: Problem, relaxation: Relaxation, market: Market) -> float:
+    """Clear the usage and add up the prices. Returns the cost of the jobs that have nothing left to plan."""
+    for pool in range(len(market.paid)):
+        market.usage[pool, :] = 0
+        for bucket in range(1, market.paid.shape[1]):
+            length = relaxation.worked[pool, bucket] - relaxation.worked[pool, bucket - 1]
+            market.paid[pool, bucket] = market.paid[pool, bucket - 1] + market.price[pool, bucket - 1] * length
+    total = 0.0
+    for job in range(len(problem.jobs)):
+        if problem.jobs[job].first_member == problem.jobs[job].end_member:
+            total += completion_cost(problem, relaxation, market, job, 0)
+    return total
+
+
+@inline
+def completion_cost(problem: Problem, relaxation: Relaxation, market: Market, job: int, end: int) -> float:
+    completion = max(end, relaxation.least_completion[job])
+    return float(job_cost(problem, job, completion) + market.pull[job] * completion)
+
+
+@inline
+def soonest_in(problem: Problem, relaxation: Relaxation, option: int, bucket: int) -> tuple[int, int, int]:
+    """The earliest start from a bucket on, with the end of its first transfer batch and its end."""
+    choice = problem.options[option]
+    operation, calendar = problem.operations[choice.operation], problem.calendars.of[choice.machine, 0]
+    moment = max(bucket << relaxation.shift, relaxation.nodes[choice.operation].head, choice.release)
+    start, end = fit(problem.calendars, calendar, moment, choice.duration, operation.pausable)
+    if operation.batches == 1:
+        return start, end, end
+    batch = (choice.duration + operation.batches - 1) // operation.batches
+    return start, finish(problem.calendars, calendar, start, batch), end
+
+
+@inline
+def ending_bucket(relaxation: Relaxation, pool: int, bucket: int, duration: int, ending: int) -> int:
+    """Where a run from the start of a bucket ends, looking from `ending` on."""
+    while relaxation.worked[pool, ending + 1] <= relaxation.worked[pool, bucket] + duration:
+        ending += 1
+    return ending
+
+
+@inline
+def cheapest(relaxation: Relaxation, market: Market, pool: int, bucket: int, ending: int, duration: int) -> tuple[float, int]:
+    """The least price of a run that starts in a bucket, and the working time before that start.
+
+    The price is piecewise linear in the start, so only the bucket's two ends and the starts that end on an edge are
+    tried.
+    """
+    worked, price, paid = relaxation.worked[pool], market.price[pool], market.paid[pool]
+    begin, last = worked[bucket], worked[bucket + 1] - 1
+    least, least_at = np.inf, begin
+    while True:
+        cost = paid[ending] + price[ending] * (begin + duration - worked[ending])
+        cost -= paid[bucket] + price[bucket] * (begin - worked[bucket])
+        if cost < least:
+            least, least_at = cost, begin
+        if begin >= last or bucket == len(price) - 1:
+            return least, least_at
+        begin = min(last, worked[ending + 1] - duration)
+        while worked[ending + 1] <= begin + duration:
+            ending += 1
+
+
+@inline
+def buy(problem: Problem, relaxation: Relaxation, market: Market, option: int, bucket: int) -> None:
+    """Make this option and bucket part of the relaxed solution."""
+    choice = problem.options[option]
+    market.bucket[choice.operation] = bucket
+    market.start[choice.operation], _, market.end[choice.operation] = soonest_in(problem, relaxation, option, bucket)
+    pool, duration = relaxation.pool[choice.machine], choice.duration
+    worked, ending = relaxation.worked[pool], ending_bucket(relaxation, pool, bucket, duration, bucket)
+    begin = cheapest(relaxation, market, pool, bucket, ending, duration)[1]
+    while bucket < len(worked) - 1 and worked[bucket] < begin + duration:
+        market.usage[pool, bucket] += max(0, min(worked[bucket + 1], begin + duration) - max(worked[bucket], begin))
+        bucket += 1

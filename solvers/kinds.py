@@ -1,0 +1,90 @@
+"""The kinds of shop that have a faster path. They are told by structure alone."""
+
+import numpy as np
+
+from solvers.problem import FOREVER, Problem, has_calendars
+
+MOST_TAILS = 150_000  # operations times jobs
+MOST_POOL_CELLS = 4_000_000  # pools times moments
+
+
+def one_after_another(problem: Problem) -> int:
+    """No schedule without calendars, setups and needless waiting is longer."""
+    operations, options = problem.operations, problem.options
+    longest = np.maximum.reduceat(options["duration"], operations["first_option"]) + operations["min_wait"]
+    latest = max(options["release"].max(), problem.resources["free"].max())
+    return int(latest + longest.sum() + len(operations) * int(problem.transport.max(initial=0)))
+
+
+def _is_bare_chains(problem: Problem) -> bool:
+    """No forks or joins, and no rule but releases, waits and transport."""
+    operations = problem.operations
+    return bool(
+        not (has_calendars(problem) or problem.options["family"].any() or len(problem.arrivals))
+        and all((operations[limit] == FOREVER).all() for limit in ("latest_start", "deadline"))
+        and (operations["batches"] == 1).all()
+        and (operations["end_worker"] == operations["first_worker"]).all()
+        and (operations["end_before"] - operations["first_before"]).max() <= 1
+        and (operations["end_after"] - operations["first_after"]).max() <= 1
+    )
+
+
+def _fits_the_graph(problem: Problem) -> bool:
+    """The disjunctive graph counts in 32 bits, and has no arcs that point back in time."""
+    return _is_bare_chains(problem) and not problem.operations["tied"].any() and one_after_another(problem) < 2**30
+
+
+def _is_one_chain_a_job(problem: Problem) -> bool:
+    operations, jobs = problem.operations, problem.jobs
+    return bool(
+        (jobs["end_final"] - jobs["first_final"] == 1).all()
+        and (operations["final"] == (operations["end_after"] == operations["first_after"])).all()
+    )
+
+
+def _counts_only_completions(problem: Problem) -> bool:
+    weights = problem.weights
+    return not (weights.setup_time or weights.start_shift or weights.machine_changes or weights.max_lateness)
+
+
+def is_plain(problem: Problem) -> bool:
+    """A makespan shop, with or without machine choice."""
+    return 0 < problem.weights.makespan == sum(problem.weights) and _fits_the_graph(problem)
+
+
+def is_classic_with_dues(problem: Problem) -> bool:
+    """A job shop without machine choice, whose objective is more than makespan."""
+    return (
+        len(problem.options) == len(problem.operations) <= MOST_TAILS // len(problem.jobs)
+        and problem.weights.makespan < sum(problem.weights)
+        and _counts_only_completions(problem)
+        and not problem.weights.late_jobs
+        and _fits_the_graph(problem)
+        and _is_one_chain_a_job(problem)
+    )
+
+
+def is_mostly_tied(problem: Problem) -> bool:
+    """Whether `max_wait` binds jobs so tightly that they are best placed whole."""
+    return bool((problem.operations["max_wait"] < FOREVER).mean() >= 0.4)
+
+
+def is_pooled(problem: Problem) -> bool:
+    """Whether machines come in pools of identical ones, each of which can be treated as one capacity."""
+    operations, options = problem.operations, problem.options
+    first = operations["first_option"][options["operation"]]
+    leader = np.minimum.reduceat(options["machine"], operations["first_option"])
+    pool = np.full(problem.machines, problem.machines)
+    pool[options["machine"]] = leader[options["operation"]]
+    return bool(
+        _is_bare_chains(problem)
+        and _is_one_chain_a_job(problem)
+        and _counts_only_completions(problem)
+        and not len(problem.transport)
+        and options["duration"].all()
+        and (operations["max_wait"] >= operations["min_wait"]).all()
+        and all((options[field] == options[field][first]).all() for field in ("duration", "release"))
+        and (pool[options["machine"]] == leader[options["operation"]]).all()
+        and (np.bincount(pool)[leader] == operations["end_option"] - operations["first_option"]).all()
+        and len(np.unique(leader)) * one_after_another(problem) <= MOST_POOL_CELLS
+    )

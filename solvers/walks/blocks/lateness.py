@@ -1,0 +1,205 @@
+"""Tabu search on the graph for objectives that sum over jobs.
+
+Each operation has a tail to every job's end, so a move's effect on all jobs is estimated without timing it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.jit import inline, kernel
+from solvers.problem import FOREVER, Array, Problem
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.timing.objective import job_cost
+from solvers.walks.blocks.graph import Graph, job_ready, may_reach, relocate, sentinel
+from solvers.walks.blocks.memory import Memory, Tenure, best_move, forbid_return, note
+from solvers.walks.blocks.moves import Moves, critical_predecessor
+from solvers.walks.blocks.walk import BlockWalk
+
+import os
+T = lambda k, d: float(os.environ.get(k, d))
+NO_PATH = -(1 << 30)
+
+
+class Tails(NamedTuple):
+    to: Array  # [row, job]: the longest path from the row's start to the job's end. Rows: operations, none, job ends
+    job_row: Array  # by operation: its job successor or its job's end
+    final: Array  # by job
+    completion: Array  # by job
+    due: Array  # by job, within 32 bits
+    weight: Array  # by job
+    before: Array  # by job: the longest path through what a move changes
+    after: Array
+    marked: Array  # by operation: it is on a listed path
+    reach: int  # the most operations that a move jumps over
+
+
+@inline
+def _update_tails(graph: Graph, tails: Tails, high: int) -> None:
+    for position in range(high, -1, -1):
+        op = graph.order[position]
+        own, in_job, on_machine = tails.to[op], tails.to[tails.job_row[op]], tails.to[graph.machine_next[op]]
+        lag, duration = graph.lag_after[op], graph.duration[op]
+        for job in range(len(own)):
+            own[job] = np.int32(max(np.int32(in_job[job] + lag), on_machine[job]) + duration)
+
+
+@inline
+def _cost(problem: Problem, graph: Graph, tails: Tails) -> int:
+    total, makespan = 0, 0
+    for job in range(len(tails.final)):
+        tails.completion[job] = graph.end[tails.final[job]]
+        completion = max(tails.completion[job], problem.jobs[job].floor)
+        total, makespan = total + job_cost(problem, job, completion), max(makespan, completion)
+    return total + problem.weights.makespan * makespan
+
+
+@inline
+def _leave_by(tails: Tails, row: int, old_end: int, new_end: int) -> None:
+    onward, old, new = tails.to[row], np.int32(old_end), np.int32(new_end)
+    for job in range(len(onward)):
+        tails.before[job] = max(tails.before[job], np.int32(old + onward[job]))
+        tails.after[job] = max(tails.after[job], np.int32(new + onward[job]))
+
+
+@inline
+def _estimate(problem: Problem, graph: Graph, tails: Tails, path: Array, first: int, last: int, forward: bool) -> int:
+    """The cost if path[first] went behind path[last], or that one before it.
+
+    A job whose longest path ran through these operations gets its new path through them. Others can only be delayed.
+    """
+    tails.before[:] = NO_PATH
+    tails.after[:] = NO_PATH
+    end, count = np.int64(graph.end[graph.machine_prev[path[first]]]), last - first + 1
+    for index in range(count):
+        op = path[(first + index + 1 if index < count - 1 else first) if forward else (first + index - 1 if index else last)]
+        end = max(end, job_ready(graph, op)) + graph.duration[op]
+        _leave_by(tails, tails.job_row[op], graph.end[op] + graph.lag_after[op], end + graph.lag_after[op])
+    _leave_by(tails, graph.machine_next[path[last]], graph.end[path[last]], end)
+    weights, completed, late, squared, makespan = problem.weights, 0, 0, 0, 0
+    for job in range(len(tails.final)):
+        untouched = tails.completion[job] if tails.before[job] < tails.completion[job] else 0
+        completion = max(tails.after[job], untouched)
+        tardiness, weight = max(completion - tails.due[job], 0), tails.weight[job]
+        completed, late, squared = completed + weight * completion, late + weight * tardiness, squared + weight * tardiness * tardiness
+        makespan = max(makespan, completion)
+    summed = weights.weighted_completion * completed + weights.weighted_tardiness * late + weights.squared_tardiness * squared
+    return int(summed + weights.makespan * makespan)
+
+
+@inline
+def _list_run(problem: Problem, graph: Graph, tails: Tails, moves: Moves, count: int, first: int, last: int) -> int:
+    """List both moves between the ends of a run of critical operations; of two operations, that is one swap."""
+    path = moves.path
+    for way in range(1 if last == first + 1 else 2):
+        forward, move = way == 0, moves.listed[count]
+        if may_reach(graph, graph.job_next[path[first]] if forward else path[first], path[last] if forward else graph.job_prev[path[last]]):
+            continue
+        move.op, move.behind = (path[first], path[last]) if forward else (path[last], graph.machine_prev[path[first]])
+        move.option, move.low, move.high, move.forward = graph.option[move.op], first + forward, last + forward, forward
+        move.estimate, move.exact = _estimate(problem, graph, tails, path, first, last, forward), False
+        count += 1
+    return count
+
+
+@inline
+def _list_moves(problem: Problem, graph: Graph, tails: Tails, moves: Moves, dice: Array) -> int:
+    """The moves on one critical path of each job that costs something. Paths that meet are followed once."""
+    path, begin, count, makespan = moves.path, len(moves.path), 0, 0
+    tails.marked[:] = False
+    for job in range(len(tails.final)):
+        makespan = max(makespan, tails.completion[job])
+    for job in range(len(tails.final)):
+        if job_cost(problem, job, tails.completion[job]) == 0 and not (problem.weights.makespan and tails.completion[job] == makespan):
+            continue
+        op, block_end = tails.final[job], begin - 1
+        while op != sentinel(graph):
+            begin -= 1
+            path[begin] = op
+            if begin < block_end and graph.machine_next[op] != path[begin + 1]:
+                block_end = begin
+            for last in range(begin + 1, min(begin + tails.reach, block_end) + 1):
+                count = _list_run(problem, graph, tails, moves, count, begin, last)
+            if tails.marked[op]:
+                break
+            tails.marked[op], op = True, critical_predecessor(graph, op, dice)
+    return count
+
+
+@kernel
+def _make(problem: Problem, graph: Graph, tails: Tails, op: int, behind: int) -> int:
+    relocate(problem, graph, op, graph.option[op], behind)
+    return _cost(problem, graph, tails)
+
+
+@inline
+def _make_best(problem: Problem, graph: Graph, tails: Tails, moves: Moves, memory: Memory, count: int) -> int:
+    """Estimates are optimistic, so the leading move is timed, until one leads by its true cost. That one is made."""
+    while True:
+        index = best_move(problem, graph, moves, memory, count)
+        move = moves.listed[index]
+        was_behind, was_exact = graph.machine_prev[move.op], move.exact
+        move.estimate, move.exact = _make(problem, graph, tails, move.op, move.behind), True
+        memory.progress[0].work += count + sentinel(graph) // 2
+        if was_exact or best_move(problem, graph, moves, memory, count) == index:
+            return index
+        _make(problem, graph, tails, move.op, was_behind)
+
+
+@kernel
+def tabu_search(
+    problem: Problem, graph: Graph, tails: Tails, moves: Moves, memory: Memory, tenure: Tenure, patience: int, work: int
+) -> int:
+    """Returns the current cost, so with no work it just evaluates."""
+    progress, jobs = memory.progress[0], len(tails.final)
+    _update_tails(graph, tails, sentinel(graph) - 1)
+    cost = _cost(problem, graph, tails)
+    while progress.work < work and progress.steps - progress.gained_at < patience:
+        count = _list_moves(problem, graph, tails, moves, memory.dice)
+        progress.work += 50 + count * (8 + jobs // 4)
+        if count:
+            index = _make_best(problem, graph, tails, moves, memory, count)
+            forbid_return(graph, moves, memory, index, tenure)
+            move = moves.listed[index]
+            high = max(graph.position[moves.path[move.high - 1]], graph.position[move.op])
+            _update_tails(graph, tails, np.int64(high))
+            progress.work += high * (16 + jobs) // 40
+            cost = move.estimate
+        note(graph, memory, cost)
+    return cost
+
+
+class LatenessWalk(BlockWalk):
+    """It only searches by tabu; annealing is the tree walk's."""
+
+    def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
+        super().__init__(decoder, random)
+        problem, count, jobs = self.problem, len(self.problem.operations), len(self.problem.jobs)
+        final = problem.links[problem.jobs["first_final"]].astype(np.uint32)
+        to, job_row = np.full((count + 1 + jobs, jobs), NO_PATH, np.int32), self.graph.job_next.copy()
+        job_row[final] = count + 1 + np.arange(jobs)
+        to[job_row[final], np.arange(jobs)] = 0
+        completion, before, after = (np.zeros(jobs, np.int32) for _ in range(3))
+        due, weight = np.minimum(problem.jobs["due"], FOREVER), problem.jobs["weight"].copy()
+        self.tails = Tails(to, job_row, final, completion, due, weight, before, after, np.zeros(count, np.bool_), int(T("REACH", 1)))
+        self.tenure = Tenure(arc=int(T("LARC", 14)), option=0)
+        self.step_work = 100 + count * (1 + jobs / 10)
+
+    def _search(self, patience: int, work: int) -> int:
+        return tabu_search(self.problem, self.graph, self.tails, self.moves, self.memory, self.tenure, patience, work)
+
+    def start(self, schedule: Schedule) -> None:
+        super().start(schedule)
+        self.memory.progress["best"] = self.memory.value[0] = self._search(0, 0)
+
+    def tabu(self, patience: int, work: int) -> None:
+        self._search(patience, work)
+        self._settle_work()
+
+    def anneal(self, temperature: float, work: int) -> None:
+        pass
+
+    @property
+    def best_cost(self) -> int:
+        return int(self.memory.progress["best"][0])

@@ -1,0 +1,85 @@
+"""What a search on the graph remembers: the best schedule, and what is tabu."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.chance import below
+from solvers.jit import inline
+from solvers.problem import Array, Problem
+from solvers.walks.blocks.graph import Graph
+from solvers.walks.blocks.moves import Moves
+
+ARCS = 1 << 13  # few arcs are tabu at once, so a small hash table has next to no collisions
+
+
+class Memory(NamedTuple):
+    arc_until: Array  # by hashed machine arc: the step until which it may not be restored
+    option_until: Array  # by option: the step until which its operation may not return to it
+    best_order: Array
+    best_option: Array
+    value: Array  # one: the current schedule's
+    progress: Array  # one PROGRESS, in what the search minimises
+    dice: Array
+
+
+class Tenure(NamedTuple):
+    """A move stays tabu for between once and twice this many steps."""
+
+    arc: int
+    option: int
+
+
+@inline
+def _arc(first: int, second: int) -> int:
+    return ((first * 40503 + second * 9973) ^ (first * second)) & (ARCS - 1)
+
+
+@inline
+def _is_tabu(moves: Moves, memory: Memory, index: int) -> bool:
+    move, step = moves.listed[index], memory.progress[0].steps
+    op = np.int64(move.op)
+    for position in range(move.low, move.high):
+        other = np.int64(moves.path[position])
+        if memory.arc_until[_arc(other, op) if move.forward else _arc(op, other)] > step:
+            return True
+    return bool(move.low == move.high and memory.option_until[move.option] > step)
+
+
+@inline
+def forbid_return(graph: Graph, moves: Moves, memory: Memory, index: int, tenure: Tenure) -> None:
+    move, step = moves.listed[index], memory.progress[0].steps + 1
+    op, until = np.int64(move.op), step + tenure.arc + below(memory.dice, tenure.arc + 1)
+    for position in range(move.low, move.high):
+        other = np.int64(moves.path[position])
+        memory.arc_until[_arc(op, other) if move.forward else _arc(other, op)] = until
+    if move.low == move.high:
+        memory.option_until[graph.option[op]] = step + tenure.option + below(memory.dice, tenure.option + 1)
+
+
+@inline
+def best_move(problem: Problem, graph: Graph, moves: Moves, memory: Memory, count: int) -> int:
+    """The least estimate, then the least work. A tabu move counts if it promises a record; failing all, any does."""
+    best, least, ties = -1, np.inf, 0
+    for index in range(count):
+        move = moves.listed[index]
+        score = float(move.estimate)
+        if move.low == move.high:
+            more_work = problem.options[move.option].duration - graph.duration[move.op]
+            score += 0.5 * more_work / (1 + abs(more_work))
+        if score <= least and (move.estimate < memory.progress[0].best or not _is_tabu(moves, memory, index)):
+            ties = 1 if score < least else ties + 1
+            if ties == 1 or below(memory.dice, ties) == 0:
+                best, least = index, score
+    return best if best >= 0 else below(memory.dice, count)
+
+
+@inline
+def note(graph: Graph, memory: Memory, value: int) -> None:
+    progress = memory.progress[0]
+    progress.steps += 1
+    memory.value[0] = value
+    if value < progress.best:
+        progress.best, progress.gained_at = value, progress.steps
+        for index in range(len(memory.best_order)):
+            memory.best_order[index], memory.best_option[index] = graph.order[index], graph.option[index]

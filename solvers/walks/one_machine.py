@@ -1,0 +1,135 @@
+"""Ranks for the jobs, from a model in which the whole shop is one machine.
+
+A job's size is its work, weighted by how scarce each group of machines and each crew is. How much size the shop gets
+through by when is read off a real schedule, so shifts, setups and idle time are in the model. Moving a job costs one
+step for each that it passes, so thousands of jobs are ordered in the time of a few dispatches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.bounds import alone_in_the_shop, earliest_completions
+from solvers.chance import below, new_dice
+from solvers.dispatching.load import balance_workers, crew_table, machine_groups
+from solvers.jit import inline, kernel
+from solvers.problem import Array, Problem, mean_duration, record, shortest_durations
+from solvers.schedule import Schedule
+from solvers.timing.calendars import worked_before
+from solvers.walks.scale import completions
+
+QUEUED = record(size="f8", through="f8", cost="f8", least="f8", due="f8", weight="f8", job="i8")
+POINTS = 2048
+REACH = 600  # places that a job can move at once
+MOST_RESOURCES = 24
+import os
+SHARPNESS = float(os.environ.get("SHARP", 6))  # a resource's weight is its load to this power
+SETUP_SHARE = 0.6  # of the mean setup, that sequencing is expected to leave
+BLUR = 8  # in mean durations
+
+
+class Model(NamedTuple):
+    queue: Array  # QUEUED, in order; `through` is the size up to and with the job, in points
+    ends: Array  # by point: when the shop is through with that much
+    blur: float  # real ends scatter about this much, so a due date begins to count that long before
+
+
+@inline
+def _cost(problem: Problem, model: Model, index: int, through: float) -> float:
+    job, weights, blur = model.queue[index], problem.weights, model.blur
+    end = max(model.ends[min(np.uint64(through), np.uint64(len(model.ends) - 1))], job.least)
+    rising = min(max(end - job.due + blur, 0.0), 2 * blur) / (2 * blur)
+    late = blur * rising * rising + max(end - job.due - blur, 0.0)
+    each = weights.weighted_completion * end + weights.late_jobs * rising
+    return float(job.weight * (each + late * (weights.weighted_tardiness + weights.squared_tardiness * late)))
+
+
+@inline
+def _best_place(problem: Problem, model: Model, origin: int) -> int:
+    queue, size = model.queue, model.queue[origin].size
+    best, best_change = origin, -1e-9
+    for step in (1, -1):
+        others = -queue[origin].cost
+        for other in range(origin + step, min(max(origin + step * REACH, -1), len(queue)), step):
+            others += _cost(problem, model, other, max(0.0, queue[other].through - step * size)) - queue[other].cost
+            through = queue[other].through + (0.0 if step > 0 else size - queue[other].size)
+            change = others + _cost(problem, model, origin, through)
+            if change < best_change:
+                best, best_change = other, change
+    return best
+
+
+@inline
+def _add_up(problem: Problem, model: Model, low: int, high: int) -> None:
+    for index in range(low, high + 1):
+        job = model.queue[index]
+        job.through = job.size + (model.queue[index - 1].through if index else 0.0)
+        job.cost = _cost(problem, model, index, job.through)
+
+
+@kernel
+def descend(problem: Problem, model: Model, spare: Array, tries: int, dice: Array) -> None:
+    """Move random jobs to their best places. `spare` is room for one record."""
+    queue = model.queue
+    _add_up(problem, model, 0, len(queue) - 1)
+    for _ in range(tries):
+        origin = below(dice, len(queue))
+        target = _best_place(problem, model, origin)
+        step, spare[0] = 1 if target > origin else -1, queue[origin]
+        for index in range(origin, target, step):
+            queue[index] = queue[index + step]
+        queue[target] = spare[0]
+        _add_up(problem, model, min(origin, target), max(origin, target))
+
+
+def _resources(problem: Problem, makespan: int) -> list[tuple[float, Array]]:
+    """For each group of machines and each crew: how loaded it is, and each operation's work on it."""
+    operations, duration = problem.operations, shortest_durations(problem).astype(np.float64)
+    option = problem.options[operations["first_option"]]
+    tables = problem.resources[option["machine"]]
+    setup = np.where(option["family"] > 0, SETUP_SHARE * np.maximum(tables["default"], problem.setups.mean() if len(problem.setups) else 0), 0)
+
+    def available(op: int, worker: int) -> float:
+        calendar = problem.calendars.of[option["machine"][op], worker + 1]
+        return 1.0 + float(worked_before(problem.calendars, calendar, np.array([makespan]))[0])
+
+    group, loads, found = machine_groups(problem), balance_workers(problem)[0], []
+    work = np.bincount(group, duration + setup)
+    machines = np.bincount(group[problem.options["operation"][np.unique(problem.options["machine"], return_index=True)[1]]])
+    for number in np.argsort(-work / machines)[:MOST_RESOURCES]:
+        mine = group == number
+        found.append((work[number] / machines[number] / available(int(mine.argmax()), -1), (duration + setup) * mine))
+    for number, members in enumerate(crew_table(problem)[:MOST_RESOURCES]):
+        if members.any():
+            mine, cheapest = operations["crew"] == number, int(np.where(members, loads, np.inf).argmin())
+            found.append((loads[cheapest] / available(int(mine.argmax()), cheapest), duration * mine))
+    return sorted(found, key=lambda resource: -resource[0])[:MOST_RESOURCES]
+
+
+class OneMachine:
+    def __init__(self, problem: Problem, makespan: int) -> None:
+        self.problem, self.unit = problem, mean_duration(problem)
+        resources, job = _resources(problem, makespan), problem.operations["job"]
+        sizes = np.array([np.bincount(job, work, len(problem.jobs)) + 1e-9 for _, work in resources])
+        scarcity = np.array([load / (resources[0][0] + 1e-9) for load, _ in resources]) ** SHARPNESS + 1e-3
+        self.sizes = scarcity[:, None] * sizes / sizes.sum(axis=1, keepdims=True)
+        self.jobs = np.zeros(len(problem.jobs), QUEUED)
+        self.jobs["least"] = earliest_completions(problem, alone_in_the_shop(problem))
+        self.jobs["due"], self.jobs["weight"], self.jobs["job"] = problem.jobs["due"], problem.jobs["weight"], range(len(problem.jobs))
+        self.knobs = len(resources) + 1
+        self.work = 2 * len(self.jobs) * min(len(self.jobs), 2 * REACH)
+
+    def ranks(self, real: Schedule, rank: Array, knobs: Array, random: np.random.Generator) -> Array:
+        """Improve the jobs' ranks, and return them as times in mean durations.
+
+        `knobs` are logarithms of factors: on each resource's weight, and last on the blur.
+        """
+        size, completion = np.einsum("r,rj->j", np.exp(knobs[:-1]), self.sizes), completions(self.problem, real.end)
+        self.jobs["size"] = size * POINTS / size.sum()
+        finished = np.argsort(completion)
+        ends = np.interp(np.arange(POINTS + 1), np.cumsum(self.jobs["size"][finished]), completion[finished])
+        model = Model(self.jobs[np.argsort(rank, kind="stable")], ends, float(BLUR * self.unit * np.exp(knobs[-1])))
+        descend(self.problem, model, self.jobs[:1].copy(), 2 * len(rank), new_dice(random))
+        ranks = np.empty(len(rank))
+        ranks[model.queue["job"]] = model.queue["through"] / POINTS * (np.ptp(completion) + self.unit) / self.unit
+        return ranks

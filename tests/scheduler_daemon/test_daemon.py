@@ -1,0 +1,134 @@
+"""A real daemon, used through HTTP and the command line."""
+
+import json
+
+import psutil
+from prometheus_client.parser import text_string_to_metric_families
+
+from portfolio import Plan, check
+from solvers.catalogue import SOLVERS
+from tests.support.shops import job_shop, on, snapshot
+
+SHOP = job_shop(1, jobs=12, machines=6, objective="weighted_tardiness")
+NO_PLAN = snapshot({"deadline": 3, "operations": [on("A", 5)]})
+
+
+def metrics_of(served):
+    families = text_string_to_metric_families(served.session.get(f"{served.url}/metrics").text)
+    return {(sample.name, *sorted(sample.labels.values())): sample.value for family in families for sample in family.samples}
+
+
+def gone(processes):
+    def is_gone(process):
+        try:
+            return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(is_gone, processes))
+
+
+def ray_is_up(served):
+    return [process for process in served.descendants() if not gone([process]) and process.name() == "raylet"]
+
+
+def test_from_a_submitted_snapshot_to_a_published_plan_and_past_a_failed_run(served, shoprace, tmp_path):
+    served.start()
+    (tmp_path / "shop.json").write_text(json.dumps(SHOP), "utf-16")
+    assert shoprace("submit", "shop.json", "--url", served.url).returncode == 0
+    assert served.call("GET", "/shops/default/plan").status_code == 404
+    run = json.loads(shoprace("reschedule", "--json", "--url", served.url).stdout)
+    plan = served.get("/shops/default/plan")
+    assert (run["state"], run["trigger"], run["winner"]) == ("done", "manual", plan["winner"])
+    assert check(SHOP, Plan.model_validate(plan)) == [] and run["entries"] == plan["entries"]
+    (line,) = served.logged("run finished")
+    assert (line["winner"], line["failed"]) == (plan["winner"], {}) and line["margin"] >= 0
+
+    assert "deadline" in served.call("PUT", "/shops/default/snapshot", json=NO_PLAN).json()["obstacles"][0]
+    failed = served.run()
+    assert failed["state"] == "failed" and "deadline" in failed["reason"] and "run 1 stays published" in failed["reason"]
+    assert served.get("/shops/default/plan") == plan == served.get("/runs/1/plan")
+    assert (served.get("/runs/1/snapshot"), served.get("/runs/2/snapshot")) == (SHOP, NO_PLAN)
+
+    page = served.get("/shops/default/runs?limit=1")
+    assert [page["items"][0]["id"], served.session.get(page["next"]).json()] == [2, {"items": [run], "next": None}]
+    metrics = metrics_of(served)
+    for solver in SOLVERS:
+        assert metrics["shoprace_solver_wins_total", *sorted(["default", solver])] == (solver == plan["winner"])
+    assert metrics["shoprace_runs_total", "default", "failed", "manual"] == 1
+    assert metrics["shoprace_last_plan_timestamp_seconds", "default"] > 0
+    grid = shoprace("wins", "--url", served.url, PYTHONIOENCODING="utf-8").stdout
+    assert [plan["winner"], "○s", "1"] in [line.split() for line in grid.splitlines()]
+    assert "run 2 (manual" in shoprace("status", "--url", served.url).stdout
+
+
+def test_bad_requests_get_problem_documents_and_change_nothing(served, shoprace):
+    served.start()
+    assert served.call("PUT", "/shops/Werk Süd/snapshot", json=SHOP).status_code == 201
+    for method, path, body, status in [
+        ("PUT", "/shops/Werk Süd/snapshot", json.dumps(snapshot([on("Z", -1)])), 422),
+        ("PUT", "/shops/Werk Süd/snapshot", b"\xff{", 422),
+        ("PUT", "/shops/new/snapshot", "{}", 422),
+        ("PUT", "/shops/<b>/snapshot", json.dumps(SHOP), 422),
+        ("POST", "/shops/Werk Süd/runs", '{"time_limit": -1}', 422),
+        ("POST", "/shops/Werk Süd/runs", '{"time_limit": NaN}', 422),
+        ("POST", "/shops/Werk Süd/runs", '{"\\ud800": 1}', 422),
+        ("GET", "/shops/new/wins", None, 404),
+        ("GET", f"/runs/{10**30}", None, 422),
+        ("GET", "/runs/7/plan", None, 404),
+        ("DELETE", "/shops/Werk Süd/snapshot", None, 405),
+    ]:
+        answer = served.call(method, path, data=body, headers={"Content-Type": "application/json"})
+        assert (answer.status_code, answer.json()["status"], answer.headers["Content-Type"]) == (status, status, "application/problem+json")
+    assert served.get("/shops/Werk Süd/snapshot") == SHOP
+    assert [(shop["shop"], shop["latest"]) for shop in served.get("/shops")] == [("Werk Süd", None)]
+    assert "/api/v1/runs/{id}/plan" in served.session.get(f"{served.url}/openapi.json").json()["paths"]
+    missing = shoprace("status", "--shop", "Werk Sued", "--url", served.url)
+    assert missing.returncode == 2 and 'Did you mean "Werk Süd"' in missing.stderr
+
+
+def test_plans_and_wins_survive_kill_9_and_the_cut_run_is_taken_up_again(served, tmp_path, wait):
+    (tmp_path / "shop.json").write_text(json.dumps(SHOP))
+    flags = ("--snapshot", tmp_path / "shop.json", "--daily", "00:00")
+    served.start(*flags)
+    daily = served.ended(1)
+    plan, wins = served.get("/shops/default/plan"), served.get("/shops/default/wins")
+    assert (daily["trigger"], daily["state"]) == ("daily", "done")
+
+    served.call("POST", "/shops/default/runs", json={"time_limit": 4})
+    wait(lambda: ray_is_up(served))
+    orphans = served.descendants()
+    served.process.kill()
+    served.process.wait()
+    wait(lambda: gone(orphans), 60)
+
+    served.start(*flags)
+    assert (served.get("/shops/default/plan"), served.get("/shops/default/wins")) == (plan, wins)
+    assert served.ended(2)["objective"] <= daily["objective"]
+    assert [run["trigger"] for run in served.get("/shops/default/runs")["items"] if run["day"] == daily["day"]].count("daily") == 1
+
+
+def test_the_daemon_outlives_its_ray_and_a_broken_source_and_stops_cleanly(served, shoprace, tmp_path, wait):
+    source = tmp_path / "shop.json"
+    source.write_text(json.dumps(SHOP))
+    served.start("--snapshot", source, "--daily", "00:00", "--time-limit", "100")
+    wait(lambda: ray_is_up(served))
+    race = served.descendants()
+    race[0].kill()
+    assert "the race's process ended" in served.ended(1)["reason"]
+    wait(lambda: gone(race), 60)
+
+    source.write_text(json.dumps(SHOP)[:50])
+    assert "not valid JSON" in served.run()["reason"]
+    assert served.get("/shops/default/snapshot") == SHOP
+
+    second = shoprace("serve", "--data", tmp_path / "data", "--port", int(served.url.rpartition(":")[2]) - 1)
+    assert second.returncode == 2 and ("another daemon" in second.stderr or "cannot listen" in second.stderr)
+
+    source.write_text(json.dumps(SHOP))
+    served.call("POST", "/shops/default/runs")
+    wait(lambda: ray_is_up(served))
+    race = served.descendants()
+    served.stop()
+    assert served.process.returncode == 0
+    wait(lambda: gone(race), 10)

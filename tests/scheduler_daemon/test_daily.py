@@ -1,0 +1,61 @@
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import pytest
+from sqlalchemy.exc import IntegrityError
+
+from scheduler_daemon.daily import Daily
+from scheduler_daemon.settings import Settings
+
+
+def daily_for(store, at, zone, created):
+    store[0].add("s", created)
+    store[0].save_snapshot("s", "put", "s.json", b"{}", zone)
+    return Daily(Settings(daily=at), *store)
+
+
+def fired(daily, begin, hours):
+    ticks = (begin + timedelta(minutes=10 * step) for step in range(6 * hours))
+    return [(run.day, now) for now in ticks for run in daily.queue_due(now)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "at", "first", "walls"),
+    [
+        ("Europe/Berlin", "02:30", date(2027, 3, 27), ["02:30+0100", "03:30+0200", "02:30+0200"]),
+        ("Europe/Berlin", "02:30", date(2027, 10, 30), ["02:30+0200", "02:30+0200", "02:30+0100"]),
+        ("Europe/Berlin", "00:10", date(2027, 3, 27), ["00:10+0100", "00:10+0100", "00:10+0200"]),
+        ("America/Santiago", "00:10", date(2027, 9, 4), ["00:10-0400", "01:10-0300", "00:10-0300"]),  # skips midnight
+    ],
+)
+def test_the_daily_run_fires_once_a_local_day_across_clock_changes_and_a_restart(store, zone, at, first, walls):
+    begin = datetime(first.year, first.month, first.day, tzinfo=ZoneInfo(zone)).astimezone(UTC)
+    runs = fired(daily_for(store, at, zone, begin), begin, 27)
+    restarted = Daily(Settings(daily=at), *store)
+    assert restarted.queue_due(begin + timedelta(hours=27), starting=True) == []
+    runs += fired(restarted, begin + timedelta(hours=27), 40)
+    assert [day for day, _ in runs] == [first + timedelta(days=count) for count in range(3)]
+    assert [f"{now.astimezone(ZoneInfo(zone)):%H:%M%z}" for _, now in runs] == walls
+
+
+def test_after_days_of_downtime_only_the_latest_is_run_and_only_once(store):
+    daily, back = daily_for(store, "05:00", "UTC", datetime(2027, 3, 1, tzinfo=UTC)), datetime(2027, 3, 5, 3, tzinfo=UTC)
+    assert [run.day for run in daily.queue_due(back, starting=True)] == [date(2027, 3, 4)]
+    assert daily.queue_due(back, starting=True) == []
+    assert daily.next_run(store[0].get("s"), back) == datetime(2027, 3, 5, 5, tzinfo=UTC)
+
+
+def test_a_shop_made_after_todays_time_waits_for_tomorrow_unless_the_daemon_is_starting(store):
+    noon = datetime(2027, 3, 1, 12, tzinfo=UTC)
+    daily = daily_for(store, "05:00", "UTC", noon)
+    assert daily.queue_due(noon) == []
+    assert [run.day for run in daily.queue_due(noon, starting=True)] == [date(2027, 3, 1)]
+
+
+def test_the_database_itself_refuses_a_second_daily_run(store):
+    shops, runs = store
+    shops.add("s", datetime.now(UTC))
+    for trigger in ("daily", "manual", "manual"):
+        runs.queue("s", trigger, date(2027, 3, 1), 1)
+    with pytest.raises(IntegrityError):
+        runs.queue("s", "daily", date(2027, 3, 1), 1)

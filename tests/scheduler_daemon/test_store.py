@@ -1,0 +1,61 @@
+import sqlite3
+from datetime import UTC, date, datetime
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy.exc import IntegrityError
+
+from portfolio import BadInput, Plan
+from scheduler_daemon.store.database import open_database
+from scheduler_daemon.store.tables import metadata
+
+PLAN = Plan(objective=5, winner="sa", entries=[{"solver": "sa", "outcome": "won", "curve": [(0.5, 5)]}], operations=[])
+
+
+@pytest.fixture
+def claimed(store):
+    store[0].add("s", datetime.now(UTC))
+    store[1].queue("s", "manual", date(2027, 3, 1), 1)
+    return store[1].claim()
+
+
+def test_the_migrations_make_the_tables_that_the_code_uses(tmp_path):
+    with open_database(tmp_path / "new.db").connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_a_newer_or_foreign_database_is_refused(tmp_path):
+    open_database(tmp_path / "newer.db").dispose()
+    with sqlite3.connect(tmp_path / "newer.db") as connection:
+        connection.execute("UPDATE alembic_version SET version_num = '9999'")
+    (tmp_path / "foreign.db").write_text("not a database, though long enough to look like one" * 20)
+    for name, says in (("newer.db", "a newer release"), ("foreign.db", "cannot be opened")):
+        with pytest.raises(BadInput, match=says):
+            open_database(tmp_path / name)
+
+
+def test_a_result_is_stored_whole_or_not_at_all(store, claimed):
+    runs = store[1]
+    broken = PLAN.model_copy(update={"entries": [*PLAN.entries, PLAN.entries[0].model_copy(update={"solver": None})]})
+    with pytest.raises(IntegrityError):
+        runs.finish(claimed.id, broken, None)
+    assert (runs.get(claimed.id).entries, runs.plan(claimed.id), runs.published("s")) == ([], None, None)
+    assert runs.finish(claimed.id, PLAN, None) == runs.published("s")
+    assert runs.published("s").entries == PLAN.entries
+
+
+def test_a_run_that_keeps_killing_the_daemon_is_given_up(store, claimed):
+    runs = store[1]
+    for _ in range(2):
+        runs.recover()
+        assert runs.claim().id == claimed.id
+    runs.recover()
+    assert runs.claim() is None and runs.get(claimed.id).state == "failed"
+
+
+def test_a_snapshot_is_kept_byte_for_byte_and_not_twice_in_a_row(store):
+    shops, content = store[0], "{}".encode("utf-16")
+    first, again, other = (shops.save_snapshot("s", "source", "a.json", each, None) for each in (content, content, b"[]"))
+    assert first == again != other == shops.get("s").snapshot_id
+    assert shops.snapshot(first).content == content

@@ -1,0 +1,127 @@
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from portfolio.example import press_shop
+from solvers.algorithms.breeding import Genome, job_order_crossover, mutate
+from solvers.algorithms.grades import GradedPopulation
+from solvers.cache import fingerprint, kernel_folder
+from solvers.catalogue import SOLVERS
+from solvers.problem import INFEASIBLE, NONE
+from solvers.solver import Pace
+from tests.support.driving import assert_honest, drive
+from tests.support.shops import compiled_of, job_shop, mixed_shops, seeds, steel_shop
+
+KINDS = {
+    "plain": job_shop(1, jobs=10, machines=6, choices=2),
+    "dues": job_shop(2, jobs=10, machines=6, objective="weighted_tardiness"),
+    "steel": steel_shop(3, jobs=12),
+    "press": press_shop(),
+}
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@settings(max_examples=50)
+@given(mixed_shops(1, 9))
+def test_each_solver_alone_plans_every_kind_of_snapshot_and_never_lies(name, document):
+    compiled, seen = compiled_of(document), None
+    for solver in drive(name, compiled, 1e6):
+        if solver.best is not seen:
+            assert_honest(compiled, seen := solver.best)
+    if not solver.best.feasible:
+        *_, solver = drive(name, compiled, 1e8, goal=INFEASIBLE - 1)
+    assert solver.best.feasible
+    assert solver.bound is None or solver.bound <= solver.best.cost
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_solver_beats_the_dispatching_rules(name, kind):
+    compiled = compiled_of(KINDS[kind])
+    *_, solver = drive(name, compiled, 1e8, goal=compiled.first.cost - 1)
+    assert solver.best.cost < compiled.first.cost
+    assert_honest(compiled, solver.best)
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_pickled_solver_goes_on_exactly_as_the_original(name, kind):
+    *_, solver = drive(name, compiled_of(KINDS[kind]), 3e5)
+    twin = pickle.loads(pickle.dumps(solver))
+    for each in (solver, twin):
+        for step in range(20):
+            each.step(Pace(1, step / 20, 1e6, 1), 20_000)
+    assert twin.best.start.tolist() == solver.best.start.tolist()
+
+
+def test_nothing_is_compiled_after_the_warm_up():
+    from numba.core import event
+
+    with event.install_recorder("numba:compile") as compiles:
+        before = sorted(kernel_folder().rglob("*.nbc"))
+        for document in KINDS.values():
+            compiled = compiled_of(document)
+            for name in SOLVERS:
+                list(drive(name, compiled, 3e6))
+    assert [event.data["dispatcher"] for _, event in compiles.buffer] == []
+    assert sorted(kernel_folder().rglob("*.nbc")) == before
+
+
+def test_the_cache_key_follows_the_sources_and_bounds_checking(tmp_path, monkeypatch):
+    (tmp_path / "step.py").write_text("one")
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "0")
+    keys = [fingerprint(tmp_path), fingerprint(tmp_path)]
+    (tmp_path / "step.py").write_text("two")
+    keys.append(fingerprint(tmp_path))
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
+    assert keys[0] == keys[1] and len({*keys, fingerprint(tmp_path)}) == 3
+
+
+def random_genome(problem, random):
+    operations = problem.operations
+    option = random.integers(operations["first_option"], operations["end_option"], dtype=np.int32)
+    return Genome(random.permutation(len(option)).astype(np.int32), option, np.full(len(option), NONE, np.int32))
+
+
+@given(seeds)
+def test_job_order_crossover_equals_its_definition(seed):
+    problem, random = compiled_of(KINDS["plain"]).problem, np.random.default_rng(seed)
+    mother, father, child = (random_genome(problem, random) for _ in range(3))
+    chosen = random.random(len(problem.jobs)) < 0.5
+    job_order_crossover(problem, mother, father, chosen, child)
+    kept = chosen[problem.operations["job"]]
+    others = iter(op for op in father.order if not kept[op])
+    assert child.order.tolist() == [op if kept[op] else next(others) for op in mother.order]
+    assert child.option.tolist() == np.where(kept, mother.option, father.option).tolist()
+
+
+@given(seeds)
+def test_a_mutation_swaps_at_most_two_and_keeps_machines_eligible(seed):
+    problem = compiled_of(KINDS["plain"]).problem
+    genome = random_genome(problem, np.random.default_rng(seed))
+    before = genome.order.copy()
+    mutate(problem, genome, np.array([seed], np.uint64))
+    assert sorted(genome.order) == sorted(before) and (genome.order != before).sum() in (0, 2)
+    assert all(option == NONE or problem.options["operation"][option] == op for op, option in enumerate(genome.option))
+
+
+def population_of(costs):
+    population = GradedPopulation(lambda a, b: abs(a - b), grades=2)
+    for place, cost in enumerate(costs):
+        population.offer(cost, 10.0 * place, radius=0, capacity=len(costs))
+    return population
+
+
+def test_grades_are_of_equal_width_in_cost_not_of_equal_size():
+    population = population_of([100, 101, 104, 106, 110])
+    assert [population.grade(index) for index in range(5)] == [0, 0, 0, 1, 1]
+
+
+def test_a_newcomer_competes_with_its_neighbours_or_else_with_the_worst():
+    population = population_of([100, 105, 110])
+    assert not population.offer(101, 1.0, radius=2, capacity=3)
+    assert population.offer(99, 1.0, radius=2, capacity=3)
+    assert population.offer(107, 55.0, radius=2, capacity=3)
+    assert [member.cost for member in population.members] == [99, 105, 107]
