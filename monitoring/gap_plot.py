@@ -19,7 +19,9 @@ def mean_gaps(trials: Sequence[Trial], reference: dict[str, int], seconds: NDArr
     curves = []
     for trial in trials:
         if gap_percent(trial.objective, reference.get(trial.instance)) is not None:
-            gaps = np.array([None, *(gap_percent(value, reference[trial.instance]) for _, value in trial.curve)], np.float64)
+            gaps = np.array(
+                [None, *(gap_percent(value, reference[trial.instance]) for _, value in trial.curve)], np.float64
+            )
             curves.append(gaps[np.searchsorted([at for at, _ in trial.curve], seconds, side="right")])
     return np.asarray(np.mean(curves, axis=0) if curves else np.full(len(seconds), np.nan), np.float64)
 
@@ -31,7 +33,9 @@ def plot_gaps(trials: Sequence[Trial], reference: dict[str, int], limit: float, 
         own = [trial for trial in trials if trial.solvers == label]
         axes.step(seconds, mean_gaps(own, reference, seconds), style, where="post", label=label)
     axes.set(xscale="log", xlabel="seconds of search", ylabel="mean gap to the best known, %")
-    axes.set_title(f"Instances: {len({trial.instance for trial in trials})}. Seeds: {len({trial.seed for trial in trials})}.")
+    axes.set_title(
+        f"Instances: {len({trial.instance for trial in trials})}. Seeds: {len({trial.seed for trial in trials})}."
+    )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.axhline(0, color="grey", linewidth=0.8)
     axes.grid(alpha=0.3)

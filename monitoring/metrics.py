@@ -20,11 +20,15 @@ class HistoryCollector(Collector):
 
     def _metrics(self, tallies: Iterable[Tally]) -> list[Metric]:
         wins = CounterMetricFamily("shoprace_solver_wins", "Races that a solver has won.", labels=["shop", "solver"])
-        failures = CounterMetricFamily("shoprace_solver_failures", "Races in which a solver failed.", labels=["shop", "solver"])
+        failures = CounterMetricFamily(
+            "shoprace_solver_failures", "Races in which a solver failed.", labels=["shop", "solver"]
+        )
         runs = CounterMetricFamily("shoprace_runs", "Runs that have ended.", labels=["shop", "trigger", "state"])
         open_runs = GaugeMetricFamily("shoprace_open_runs", "Runs that are queued or running.", labels=["shop"])
         published = GaugeMetricFamily(
-            "shoprace_last_plan_timestamp_seconds", "When the latest plan was published; 0 before the first.", labels=["shop"]
+            "shoprace_last_plan_timestamp_seconds",
+            "When the latest plan was published; 0 before the first.",
+            labels=["shop"],
         )
         for tally in tallies:
             for total in totals(tally, self.solvers):
@@ -32,7 +36,9 @@ class HistoryCollector(Collector):
                 failures.add_metric([tally.shop, total.solver], total.failed)
             for trigger, state in product(get_args(Trigger), _ENDED):
                 runs.add_metric([tally.shop, trigger, state], tally.runs.get((trigger, state), 0))
-            open_runs.add_metric([tally.shop], sum(count for (_, state), count in tally.runs.items() if state not in _ENDED))
+            open_runs.add_metric(
+                [tally.shop], sum(count for (_, state), count in tally.runs.items() if state not in _ENDED)
+            )
             published.add_metric([tally.shop], tally.published_at.timestamp() if tally.published_at else 0)
         return [wins, failures, runs, open_runs, published]
 

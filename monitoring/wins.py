@@ -47,7 +47,9 @@ class Margin(NamedTuple):
 
 def totals(tally: Tally, solvers: Iterable[str]) -> list[Totals]:
     names = dict.fromkeys([*solvers, *sorted(solver for solver, _ in tally.outcomes)])
-    return [Totals(solver=name, **{outcome: tally.outcomes.get((name, outcome), 0) for outcome in MARKS}) for name in names]
+    return [
+        Totals(solver=name, **{outcome: tally.outcomes.get((name, outcome), 0) for outcome in MARKS}) for name in names
+    ]
 
 
 def decision(run: Run) -> Decision:
@@ -67,7 +69,9 @@ def grid(wins: Wins, days: int, marks: dict[Outcome, str] = MARKS) -> dict[date,
 
 def margin(winner: str | None, objective: int | None, entries: Sequence[Entry]) -> Margin | None:
     """How far the winner is ahead of the best that any other solver found."""
-    others = [(entry.objective, entry.solver) for entry in entries if entry.solver != winner and entry.objective is not None]
+    others = [
+        (entry.objective, entry.solver) for entry in entries if entry.solver != winner and entry.objective is not None
+    ]
     if objective is None or not others:
         return None
     second, name = min(others)

@@ -34,7 +34,11 @@ def weights_of(objective: str | Mapping[str, Any] | None) -> dict[Term, int] | N
     """An objective that replaces the snapshot's, held to the same rules."""
     if objective is None:
         return None
-    document = {"objective": objective if isinstance(objective, str) else dict(objective), "machines": [], "jobs": []}
+    document: dict[str, Any] = {
+        "objective": objective if isinstance(objective, str) else dict(objective),
+        "machines": [],
+        "jobs": [],
+    }
     try:
         return Shop(Snapshot.model_validate(document)).weights
     except ValidationError as failure:

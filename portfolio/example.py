@@ -30,13 +30,17 @@ PRODUCTS = {
     "CP-215": Product("clutch pedal", (Part("pedal-arm", 400, 8), Part("pedal-pad", 160, 14)), 1, True),
     "SB-340": Product("seat bracket", (Part("seat-bracket", 250, 10), Part("gusset", 160, 16)), 1, False),
     "DH-118": Product("door hinge", (Part("hinge-leaf", 250, 12), Part("hinge-base", 250, 12)), 0, True),
-    "CM-520": Product("cross member", (Part("member-shell", 630, 5), Part("end-plate", 250, 10), Part("gusset", 160, 16)), 2, False),
+    "CM-520": Product(
+        "cross member", (Part("member-shell", 630, 5), Part("end-plate", 250, 10), Part("gusset", 160, 16)), 2, False
+    ),
     "HS-075": Product("heat shield", (Part("heat-shield", 160, 9),), 0, False),
 }
 
 
 def _resources() -> Document:
-    early, late = ({"days": WEEKDAYS, "from": begin, "to": end} for begin, end in (("06:00", "14:00"), ("14:00", "22:00")))
+    early, late = (
+        {"days": WEEKDAYS, "from": begin, "to": end} for begin, end in (("06:00", "14:00"), ("14:00", "22:00"))
+    )
     mounted = {"P160": "gusset", "P250": "hinge-leaf", "P400": "pedal-arm", "P630": "member-shell"}
     machines: list[Document] = [{"id": "SHEAR", "name": "Blanking shear", "workshop": "Pressing"}]
     machines += [
@@ -45,16 +49,33 @@ def _resources() -> Document:
     ]
     machines[3]["down"] = [["2027-03-03T06:00", "2027-03-03T10:00"]]
     machines += [{"id": f"WELD{cell}", "name": f"Welding cell {cell}", "workshop": "Welding"} for cell in (1, 2, 3)]
-    machines += [{"id": "WASH", "name": "Washer", "workshop": "Finishing"}, {"id": "COAT", "name": "Powder line", "workshop": "Finishing"}]
+    machines += [
+        {"id": "WASH", "name": "Washer", "workshop": "Finishing"},
+        {"id": "COAT", "name": "Powder line", "workshop": "Finishing"},
+    ]
     machines += [{"id": f"BENCH{bench}", "name": f"Assembly bench {bench}", "workshop": "Assembly"} for bench in (1, 2)]
-    crew = [("early", {"welding": 2}), ("early", {"welding": 1}), ("early", {"welding": 1, "assembly": 1}), ("early", {"assembly": 1})]
+    crew = [
+        ("early", {"welding": 2}),
+        ("early", {"welding": 1}),
+        ("early", {"welding": 1, "assembly": 1}),
+        ("early", {"assembly": 1}),
+    ]
     crew += [("late", {"welding": 2}), ("late", {"welding": 1, "assembly": 1})]
     return {
-        "calendars": {"two shifts": {"weekly": [early, late]}, "early": {"weekly": [early]}, "late": {"weekly": [late]}},
-        "setups": {"dies": {"default": 45, "times": {"hinge-leaf": {"hinge-base": 15}, "hinge-base": {"hinge-leaf": 15}}}},
+        "calendars": {
+            "two shifts": {"weekly": [early, late]},
+            "early": {"weekly": [early]},
+            "late": {"weekly": [late]},
+        },
+        "setups": {
+            "dies": {"default": 45, "times": {"hinge-leaf": {"hinge-base": 15}, "hinge-base": {"hinge-leaf": 15}}}
+        },
         "transport": {press: {"WELD1": 10, "WELD2": 10, "WELD3": 15, "WASH": 15} for press in PRESSES},
         "machines": [machine | {"calendar": "two shifts"} for machine in machines],
-        "workers": [{"id": f"E{number:02}", "skills": skills, "calendar": shift} for number, (shift, skills) in enumerate(crew, 1)],
+        "workers": [
+            {"id": f"E{number:02}", "skills": skills, "calendar": shift}
+            for number, (shift, skills) in enumerate(crew, 1)
+        ],
     }
 
 
@@ -66,37 +87,79 @@ def _route(product: Product, quantity: int) -> list[Document]:
             for press, tonnes in PRESSES.items()
             if part.tonnes <= tonnes <= 2 * part.tonnes
         }
-        route.append({"id": f"{letter}10", "name": "cut blanks", "machines": {"SHEAR": 10 + quantity // 40}, "after": [], "batches": 2})
+        route.append(
+            {
+                "id": f"{letter}10",
+                "name": "cut blanks",
+                "machines": {"SHEAR": 10 + quantity // 40},
+                "after": [],
+                "batches": 2,
+            }
+        )
         route.append({"id": f"{letter}20", "name": "stamp", "machines": presses, "family": part.die})
     joined: list[Document] = []
     if product.welding_grade:
         cells = {"WELD1": quantity // 4, "WELD2": quantity // 4, "WELD3": quantity // 3}
-        joined.append({"id": "30", "name": "weld", "machines": cells, "skill": "welding", "grade": product.welding_grade})
+        joined.append(
+            {"id": "30", "name": "weld", "machines": cells, "skill": "welding", "grade": product.welding_grade}
+        )
     # Welds cool before they are washed, and washed steel rusts unless it is coated within two hours.
-    joined.append({"id": "40", "name": "wash", "machines": {"WASH": 15 + quantity // 25}, "min_wait": 30 * bool(joined)})
-    joined.append({"id": "50", "name": "coat and bake", "machines": {"COAT": 40 + quantity // 15}, "pausable": False, "max_wait": 120})
+    joined.append(
+        {"id": "40", "name": "wash", "machines": {"WASH": 15 + quantity // 25}, "min_wait": 30 * bool(joined)}
+    )
+    joined.append(
+        {
+            "id": "50",
+            "name": "coat and bake",
+            "machines": {"COAT": 40 + quantity // 15},
+            "pausable": False,
+            "max_wait": 120,
+        }
+    )
     if product.assembled:
-        joined.append({"id": "60", "name": "assemble", "machines": dict.fromkeys(("BENCH1", "BENCH2"), quantity // 5), "skill": "assembly"})
+        joined.append(
+            {
+                "id": "60",
+                "name": "assemble",
+                "machines": dict.fromkeys(("BENCH1", "BENCH2"), quantity // 5),
+                "skill": "assembly",
+            }
+        )
     joined[0]["after"] = [operation["id"] for operation in route[1::2]]
     return route + joined
 
 
 def press_shop() -> Document:
     draw = random.Random(7).random  # the one method whose numbers Python keeps the same in every version
-    jobs = []
+    jobs: list[Document] = []
     for number in range(ORDERS):
         item, quantity = list(PRODUCTS)[int(draw() * len(PRODUCTS))], 400 + 100 * int(draw() * 9)
         day = 1 + int(draw() * 3)
         due = START + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
-        job = {"id": f"WO{4101 + number}", "name": PRODUCTS[item].name, "order": f"SO{7301 + number // 2}", "item": item}
-        job_fields: Document = {"quantity": quantity, "due": f"{due:%Y-%m-%dT%H:%M}", "weight": 3 if draw() < 0.2 else 1}
+        job = {
+            "id": f"WO{4101 + number}",
+            "name": PRODUCTS[item].name,
+            "order": f"SO{7301 + number // 2}",
+            "item": item,
+        }
+        job_fields: Document = {
+            "quantity": quantity,
+            "due": f"{due:%Y-%m-%dT%H:%M}",
+            "weight": 3 if draw() < 0.2 else 1,
+        }
         if day > 2 and draw() < 0.5:
             job_fields["release"] = "2027-03-03T08:00"  # the next coil delivery
         jobs.append(job | job_fields | {"operations": _route(PRODUCTS[item], quantity)})
     under_way = next(job for job in jobs if job["item"] == "BP-210" and "release" not in job)["operations"]
     under_way[0]["done"] = {"machine": "SHEAR", "end": "2027-02-26T20:30"}
     under_way[1]["running"] = {"machine": "P400", "remaining": 35}
-    head = {"version": 1, "name": "press shop", "start": f"{START:%Y-%m-%dT%H:%M}", "timezone": "Europe/Berlin", "time_unit": "minute"}
+    head = {
+        "version": 1,
+        "name": "press shop",
+        "start": f"{START:%Y-%m-%dT%H:%M}",
+        "timezone": "Europe/Berlin",
+        "time_unit": "minute",
+    }
     return head | {"objective": {"weighted_tardiness": 100, "makespan": 1}} | _resources() | {"jobs": jobs}
 
 

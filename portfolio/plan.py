@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import BaseModel, ConfigDict, Field, StrictInt, computed_field
 
 from portfolio.snapshot.model import Amount, Term
 
@@ -80,9 +80,10 @@ class Plan(_Part):
     def feasible(self) -> bool:
         return self.status in ("optimal", "feasible")
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def gap(self) -> float | None:
         """The share of the objective that a better plan could save at most."""
         if self.objective is None or self.lower_bound is None:
             return None
-        return (self.objective - self.lower_bound) / max(1, abs(self.objective))
+        return round((self.objective - self.lower_bound) / max(1, abs(self.objective)), 6)

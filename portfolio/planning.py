@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING
 
 from portfolio.checking.obstacles import obstacles
 from portfolio.checking.verdict import judge
@@ -13,42 +14,69 @@ from portfolio.race.options import Options
 from portfolio.race.standing import Onlooker
 from portfolio.shop.deliveries import running_placements
 from portfolio.shop.shop import Shop
+from solvers.cache import completion_mark
+
+if TYPE_CHECKING:
+    from portfolio.compiling.compiled import Compiled
 
 WORKER_START_SECONDS = 120
 
 
-def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooker | None, history: History) -> Plan:
-    # Numba takes a second to load, which nothing before this point needs.
+def _prepare(shop: Shop) -> "Compiled":
+    # Numba takes a second to load. Nothing before the race needs it, and here that overlaps Ray's start.
     from portfolio.compiling.compiled import compile_shop
-    from portfolio.race.race import Race
-    from portfolio.race.slices import load_kernels
-    from solvers.warmup import is_compiled, warm_up
 
-    def announce(what: str, done: int = 0, total: int = 0) -> None:
-        if stop.is_set() and total:
+    return compile_shop(shop)
+
+
+def _load_kernels() -> None:
+    from portfolio.race.slices import load_kernels
+
+    load_kernels()
+
+
+def _compile_kernels(stop: threading.Event, onlooker: Onlooker | None) -> None:
+    from solvers.warmup import warm_up
+
+    def announce(part: str, done: int, total: int) -> None:
+        if stop.is_set():
             raise KeyboardInterrupt  # there is no plan yet to save
         if onlooker:
-            onlooker.preparing(what, done, total)
+            onlooker.preparing(f"Compiling the solvers, once: {part}", done, total)
 
-    if not is_compiled():
-        warm_up(lambda part, done, total: announce(f"Compiling the solvers, once: {part}", done, total))
-    announce("Starting Ray")
+    warm_up(announce)
+
+
+def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooker | None, history: History) -> Plan:
+    if not completion_mark().exists():
+        _compile_kernels(stop, onlooker)
+    if onlooker:
+        onlooker.preparing("Starting Ray", 0, 0)
     with ThreadPoolExecutor(1) as meanwhile:
-        compiling = meanwhile.submit(compile_shop, shop)
+        preparing = meanwhile.submit(_prepare, shop)
         with local_cluster(options.workers) as cluster:
-            loading = [cluster.submit(load_kernels) for _ in range(cluster.workers)]
-            race = Race(compiling.result(), options, cluster, stop, history)
+            loading = [cluster.submit(_load_kernels) for _ in range(cluster.workers)]
+            compiled = preparing.result()
+            from portfolio.race.race import Race
+
+            race = Race(compiled, options, cluster, stop, history)
             for task in loading:
                 cluster.first_done([task], WORKER_START_SECONDS)
             books = race.run(onlooker)
-    lead, compiled = books.lead, books.compiled
+    lead = books.lead
     if lead.verdict.faults:
         return no_plan(shop, "unknown", lead.verdict.faults, books.entries())
     bound = books.bound + compiled.offset
     return checked_plan(shop, compiled.placements(lead.schedule), lead.verdict, bound, lead.finder, books.entries())
 
 
-def plan_shop(shop: Shop, options: Options, stop: threading.Event | None = None, onlooker: Onlooker | None = None, history: History = NO_HISTORY) -> Plan:
+def plan_shop(
+    shop: Shop,
+    options: Options,
+    stop: threading.Event | None = None,
+    onlooker: Onlooker | None = None,
+    history: History = NO_HISTORY,
+) -> Plan:
     """Setting `stop` ends the race early, with the best plan so far."""
     if found := obstacles(shop):
         return no_plan(shop, "infeasible", found, all_skipped(options.solvers, "the snapshot has no plan"))
@@ -56,4 +84,6 @@ def plan_shop(shop: Shop, options: Options, stop: threading.Event | None = None,
     if len(running) < len(shop.operations):
         return _race(shop, options, stop or threading.Event(), onlooker, history)
     verdict = judge(shop, running)
-    return checked_plan(shop, running, verdict, verdict.objective, None, all_skipped(options.solvers, "nothing is left to decide"))
+    return checked_plan(
+        shop, running, verdict, verdict.objective, None, all_skipped(options.solvers, "nothing is left to decide")
+    )

@@ -48,9 +48,13 @@ def running_daemon(settings: Settings) -> Iterator[Daemon]:
             settings.data.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(f"{file}.lock", timeout=0))
         except Timeout:
-            raise refuse(str(file), "another daemon is using it. Stop that one, or give this one its own --data.") from None
+            raise refuse(
+                str(file), "another daemon is using it. Stop that one, or give this one its own --data."
+            ) from None
         except OSError as error:
-            raise refuse(str(error.filename), f"it cannot be written: {error.strerror}. Name another folder with --data.") from None
+            raise refuse(
+                str(error.filename), f"it cannot be written: {error.strerror}. Name another folder with --data."
+            ) from None
         engine = open_database(file)
         stack.callback(engine.dispose)
         daemon = Daemon(settings, Shops(engine), Runs(engine))
@@ -61,7 +65,9 @@ def running_daemon(settings: Settings) -> Iterator[Daemon]:
         scheduler = BackgroundScheduler(timezone=UTC)
         # Without the grace, a tick that is a second late would be dropped.
         every_minute = CronTrigger(second=0, timezone=UTC)
-        scheduler.add_job(daemon.tick, every_minute, next_run_time=datetime.now(UTC), misfire_grace_time=None, coalesce=True)
+        scheduler.add_job(
+            daemon.tick, every_minute, next_run_time=datetime.now(UTC), misfire_grace_time=None, coalesce=True
+        )
         scheduler.start()
         stack.callback(scheduler.shutdown)
         yield daemon

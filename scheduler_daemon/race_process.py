@@ -23,7 +23,6 @@ from portfolio.race.history import History
 from portfolio.race.options import Options
 from portfolio.shop.shop import Shop
 
-
 SPARE_SECONDS = 900  # beyond the time limit; the first compile falls in here
 STOP_SECONDS = 10
 
@@ -56,7 +55,9 @@ def race_in_child(commission: Commission, scratch: Path, stopping: threading.Eve
         (folder / "task").write_bytes(pickle.dumps(tuple(commission)))
         with (folder / "log").open("wb") as output:
             command = [sys.executable, "-P", "-m", __name__, str(folder.resolve())]
-            child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True)
+            child = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+            )
         deadline = time.monotonic() + commission.options.seconds + SPARE_SECONDS
         while child.poll() is None and time.monotonic() < deadline and not stopping.wait(0.1):
             pass

@@ -31,7 +31,9 @@ class Runner(threading.Thread):
     def _history(self, shop: str) -> History:
         latest = self.runs.page(shop, REMEMBERED, states=("done",))
         document = self.runs.plan(latest[0].id) if latest else None
-        return History(Plan.model_validate_json(document) if document else None, tuple(run.winner or "" for run in latest))
+        return History(
+            Plan.model_validate_json(document) if document else None, tuple(run.winner or "" for run in latest)
+        )
 
     def _race(self, run: Run) -> Plan:
         snapshot_id = self.intake.snapshot_for(run)
@@ -45,7 +47,9 @@ class Runner(threading.Thread):
         (log.info if run.state == "done" else log.error)(
             "run finished",
             run=run.id,
-            **run.model_dump(mode="json", include={"shop", "trigger", "day", "state", "winner", "objective", "lower_bound"}),
+            **run.model_dump(
+                mode="json", include={"shop", "trigger", "day", "state", "winner", "objective", "lower_bound"}
+            ),
             runner_up=ahead and ahead.runner_up,
             margin=ahead and ahead.ahead_by,
             margin_percent=ahead and ahead.percent,

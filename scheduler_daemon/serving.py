@@ -15,8 +15,14 @@ from scheduler_daemon.settings import Settings
 
 
 def _log_as_json() -> None:
-    stamps: list[structlog.typing.Processor] = [structlog.stdlib.add_log_level, structlog.processors.TimeStamper(fmt="iso")]
-    render: list[structlog.typing.Processor] = [structlog.processors.format_exc_info, structlog.processors.JSONRenderer()]
+    stamps: list[structlog.typing.Processor] = [
+        structlog.stdlib.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+    ]
+    render: list[structlog.typing.Processor] = [
+        structlog.processors.format_exc_info,
+        structlog.processors.JSONRenderer(),
+    ]
     structlog.configure(processors=[*stamps, *render], logger_factory=structlog.WriteLoggerFactory(sys.stderr))
     handler = logging.StreamHandler(sys.stderr)
     plain = structlog.stdlib.ProcessorFormatter.remove_processors_meta
@@ -35,11 +41,15 @@ def serve(settings: Settings) -> None:
     _log_as_json()
     log = structlog.get_logger()
     with _listen(settings.host, settings.port) as listener, running_daemon(settings) as daemon:
-        server = uvicorn.Server(uvicorn.Config(new_app(daemon), log_config=None, access_log=False, timeout_graceful_shutdown=5))
+        server = uvicorn.Server(
+            uvicorn.Config(new_app(daemon), log_config=None, access_log=False, timeout_graceful_shutdown=5)
+        )
         # Uvicorn raises the signal again after it stops, which by default would skip the daemon's own stop.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, server.handle_exit)
         host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        log.info("serving", url=f"http://{host}:{settings.port}", data=str(settings.data), daily=f"{settings.daily:%H:%M}")
+        log.info(
+            "serving", url=f"http://{host}:{settings.port}", data=str(settings.data), daily=f"{settings.daily:%H:%M}"
+        )
         server.run([listener])
     log.info("stopped")

@@ -93,7 +93,9 @@ def _from_file(config: Path) -> dict[str, Any]:
     try:
         values = tomllib.loads(decode(read_bytes(config), str(config)))
     except tomllib.TOMLDecodeError as error:
-        raise refuse(str(config), f"not valid TOML: {error}. Put text in straight quotes, and Windows paths in single ones.") from None
+        raise refuse(
+            str(config), f"not valid TOML: {error}. Put text in straight quotes, and Windows paths in single ones."
+        ) from None
     shops = values.get("shops")
     for table in (values, *(shops.values() if isinstance(shops, dict) else ())):
         for key in ("data", "snapshot"):
@@ -106,7 +108,9 @@ def _fault(error: Any) -> Fault:
     place = "setting " + ".".join(str(step) for step in error["loc"] if step != "[key]")
     if error["type"] == "extra_forbidden":
         known = (Settings if len(error["loc"]) == 1 else ShopSettings).model_fields
-        return Fault(place, f"unknown setting. {suggestion(error['loc'][-1], known, 'Use one of: ' + ', '.join(known) + '.')}")
+        return Fault(
+            place, f"unknown setting. {suggestion(error['loc'][-1], known, 'Use one of: ' + ', '.join(known) + '.')}"
+        )
     if error["type"] == "value_error":
         return Fault(place, str(error["ctx"]["error"]))
     return Fault(place, f"{quote(error['input'])} cannot be used. {error['msg']}.")

@@ -20,11 +20,15 @@ class Fetched(NamedTuple):
 
 def _download(url: str) -> Fetched:
     parts = urlsplit(url)
-    name = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"  # without credentials, which runs would show
+    name = (
+        f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"  # without credentials, which runs would show
+    )
     try:
         answer = requests.get(url, timeout=TIMEOUT_SECONDS)
     except requests.RequestException as error:
-        raise refuse(name, f"it cannot be fetched ({type(error).__name__}). Check the address and its server.") from None
+        raise refuse(
+            name, f"it cannot be fetched ({type(error).__name__}). Check the address and its server."
+        ) from None
     if answer.status_code != requests.codes.ok:
         raise refuse(name, f"the server answered {answer.status_code}. Check the address and the access to it.")
     return Fetched(name, answer.content)

@@ -44,7 +44,10 @@ def time_alone(problem: Problem, shortest: Array, alone: Alone) -> None:
             for link in range(operation.first_before, operation.end_before):
                 before = problem.links[link]
                 lag = operation.min_wait + _least_transport(problem, before, choice.machine)
-                moment, delivered = max(moment, alone.first_batch[before] + lag), max(delivered, alone.end[before] + lag)
+                moment, delivered = (
+                    max(moment, alone.first_batch[before] + lag),
+                    max(delivered, alone.end[before] + lag),
+                )
             start, end = fit(problem.calendars, calendar, moment, choice.duration, operation.pausable)
             batch = (choice.duration + operation.batches - 1) // operation.batches
             alone.start[op], alone.end[op] = min(alone.start[op], start), min(alone.end[op], max(end, delivered))
@@ -90,7 +93,9 @@ def _machine_bound(problem: Problem, alone: Alone) -> int:
     machines, operations = problem.options["machine"].tolist(), problem.operations
     tasks = zip(alone.start.tolist(), shortest_durations(problem).tolist(), alone.after.tolist(), strict=True)
     groups: dict[frozenset[int], list[tuple[int, int, int]]] = defaultdict(list)
-    for first, end, task in zip(operations["first_option"].tolist(), operations["end_option"].tolist(), tasks, strict=True):
+    for first, end, task in zip(
+        operations["first_option"].tolist(), operations["end_option"].tolist(), tasks, strict=True
+    ):
         groups[frozenset(machines[first:end])].append(task)
     bound = max((preemptive_makespan(own) for group, own in groups.items() if len(group) == 1), default=0)
     totals = {
@@ -130,5 +135,7 @@ def simple_bound(problem: Problem) -> SimpleBound:
     changes = np.minimum.reduceat(problem.options["changed"], operations["first_option"]).sum()
     shift = np.maximum(alone.start - operations["baseline"], 0).sum()
     return SimpleBound(
-        int(problem.jobs["weight"] @ each), maxima, int(weights.machine_changes * int(changes) + weights.start_shift * shift)
+        int(problem.jobs["weight"] @ each),
+        maxima,
+        int(weights.machine_changes * int(changes) + weights.start_shift * shift),
     )

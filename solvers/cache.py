@@ -35,3 +35,8 @@ def kernel_folder() -> Path:
         folder = Path(os.environ["SHOPRACE_CACHE"]) / name
         folder.mkdir()
     return folder
+
+
+def completion_mark() -> Path:
+    """It exists once every kernel is in the folder."""
+    return kernel_folder() / "complete"

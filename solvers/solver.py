@@ -18,7 +18,7 @@ from solvers.walks.job_order import JobOrderWalk
 from solvers.walks.pools import PoolWalk
 from solvers.walks.recipes import RecipeWalk
 from solvers.walks.trees.walk import TreeWalk
-from solvers.walks.walk import TabuWalk, Walk
+from solvers.walks.walk import RandomWalk, TabuWalk, Walk
 
 
 class Pace(NamedTuple):
@@ -77,7 +77,7 @@ class Solver(ABC):
         return Dispatcher(self.decoder)
 
     @cached_property
-    def fine(self) -> TabuWalk:
+    def fine(self) -> BlockWalk | TreeWalk:
         """The walk that moves single operations."""
         return BlockWalk(self.decoder, self.random) if self.plain else TreeWalk(self.decoder, self.random)
 
@@ -87,7 +87,7 @@ class Solver(ABC):
         return LatenessWalk(self.decoder, self.random) if is_classic_with_dues(self.problem) else self.fine
 
     @cached_property
-    def coarse(self) -> Walk:
+    def coarse(self) -> RandomWalk:
         """The walk that moves whole jobs."""
         if not is_mostly_tied(self.problem):
             return RecipeWalk(self.dispatcher, self.random)

@@ -9,7 +9,7 @@ from solvers import problem as layout
 from solvers.algorithms.breeding import Breeder
 from solvers.algorithms.lagrangian.dual import Dual, DualByOperation
 from solvers.algorithms.lagrangian.relaxation import relax
-from solvers.cache import kernel_folder
+from solvers.cache import completion_mark
 from solvers.dispatching.rules import Dispatcher
 from solvers.problem import FOREVER, Calendars, Problem, Weights
 from solvers.schedule import Schedule
@@ -51,10 +51,11 @@ def steps() -> dict[str, Callable[[], object]]:
     def first() -> Schedule:
         return Dispatcher(decoder).by_rules()[0]
 
-    def walk_through(kind: type[BlockWalk | TreeWalk | JobOrderWalk]) -> None:
+    def walk_through(kind: type[BlockWalk | LatenessWalk | TreeWalk | JobOrderWalk]) -> None:
         walk = kind(decoder, random)
         walk.start(first())
-        walk.anneal(0.0, 1)
+        if not isinstance(walk, LatenessWalk):
+            walk.anneal(0.0, 1)
         if not isinstance(walk, JobOrderWalk):
             walk.tabu(1, 1)
 
@@ -72,13 +73,9 @@ def steps() -> dict[str, Callable[[], object]]:
     }
 
 
-def is_compiled() -> bool:
-    return (kernel_folder() / "complete").exists()
-
-
 def warm_up(announce: Callable[[str, int, int], None] = lambda name, done, total: None) -> None:
     todo = steps()
     for done, (name, step) in enumerate(todo.items()):
         announce(name, done, len(todo))
         step()
-    (kernel_folder() / "complete").touch()
+    completion_mark().touch()

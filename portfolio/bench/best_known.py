@@ -21,7 +21,10 @@ def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:
     lines = decode(read_bytes(path), str(path)).splitlines()
     for number, line in enumerate(lines, 1):
         for delimiter in ",;\t|":
-            heads = [re.sub(r"[\s-]+", "_", head.strip().lower()) for head in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+            heads = [
+                re.sub(r"[\s-]+", "_", head.strip().lower())
+                for head in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            ]
             if VALUE_COLUMN in heads and set(heads) & set(NAME_COLUMNS):
                 below = csv.reader(lines[number:], delimiter=delimiter, skipinitialspace=True)
                 return [(number + below.line_num, dict(zip(heads, map(str.strip, row), strict=False))) for row in below]
@@ -37,12 +40,17 @@ def read_best_known(path: Path) -> dict[str, int]:
     except csv.Error as error:
         raise refuse(str(path), f"it is not a table ({error}). Save it as CSV.") from None
     for number, row in rows:
-        name, value = instance_name(next((row[head] for head in NAME_COLUMNS if head in row), "")), row.get(VALUE_COLUMN, "")
+        name, value = (
+            instance_name(next((row[head] for head in NAME_COLUMNS if head in row), "")),
+            row.get(VALUE_COLUMN, ""),
+        )
         if not name or not value or value.lower().replace(" ", "_") == VALUE_COLUMN:
             continue
         # One or two zeros after a mark are decimals; three could as well be thousands.
         if not (whole := re.fullmatch(r"(-?[0-9]{1,19})([.,]00?)?", value)):
-            faults.append(Fault(f"{path}, line {number}", f"{quote(value)} is not a whole number. Write it in plain digits."))
+            faults.append(
+                Fault(f"{path}, line {number}", f"{quote(value)} is not a whole number. Write it in plain digits.")
+            )
         elif known.setdefault(name, int(whole[1])) != int(whole[1]):
             faults.append(Fault(f"{path}, line {number}", f"{quote(name)} already has another value. Keep one."))
     if faults:

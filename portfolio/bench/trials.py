@@ -56,13 +56,19 @@ def check_files(files: Sequence[Path]) -> None:
         try:
             read_snapshot(file)
         except BadInput as error:
-            faults += [Fault(place if str(file) in place else f"{file}, {place}", message) for place, message in error.faults]
+            faults += [
+                Fault(place if str(file) in place else f"{file}, {place}", message) for place, message in error.faults
+            ]
     if faults:
         raise BadInput(faults)
 
 
 def run_trials(
-    files: Sequence[Path], line_ups: dict[str, Options], seeds: Sequence[int], stop: threading.Event, onlooker: Onlooker | None = None
+    files: Sequence[Path],
+    line_ups: dict[str, Options],
+    seeds: Sequence[int],
+    stop: threading.Event,
+    onlooker: Onlooker | None = None,
 ) -> Iterator[Trial]:
     """A race that is stopped early is left out."""
     with local_cluster(max(options.workers for options in line_ups.values())):
@@ -73,4 +79,6 @@ def run_trials(
                     plan = plan_shop(shop, replace(options, seed=seed), stop, onlooker)
                     if stop.is_set():
                         return
-                    yield Trial(instance_name(file), label, seed, plan.objective, plan.lower_bound, plan.winner, _curve(plan))
+                    yield Trial(
+                        instance_name(file), label, seed, plan.objective, plan.lower_bound, plan.winner, _curve(plan)
+                    )

@@ -59,7 +59,9 @@ class Obstacles:
         chain: list[str] = []
         link: Operation | None = operation
         while link and len(chain) < 8:
-            chain.append(quote(link.id) if link.job is operation.job else f"{quote(link.job.given.id)}/{quote(link.id)}")
+            chain.append(
+                quote(link.id) if link.job is operation.job else f"{quote(link.job.given.id)}/{quote(link.id)}"
+            )
             link = self.soonest[link].cause if link in self.soonest else None
         return " -> ".join([*(["..."] if link else []), *reversed(chain)])
 
@@ -67,8 +69,9 @@ class Obstacles:
         where = " or ".join(map(quote, operation.machines())) + (" with a qualified worker" if operation.crew else "")
         if operation.given.pausable:
             return f"there is not enough working time for it on {where}. Add shifts, or shorten the stops or the work."
-        cause = f"it is not pausable, and no working stretch on {where} is as long as its {min(operation.machines().values())}"
-        return f"{cause} {self.shop.clock.unit_name}s. Lengthen a shift, or make it pausable."
+        length = f"{min(operation.machines().values())} {self.shop.clock.unit_name}s"
+        cause = f"it is not pausable, and no working stretch on {where} is as long as its {length}"
+        return f"{cause}. Lengthen a shift, or make it pausable."
 
     def _waits(self, operation: Operation, start: int) -> Iterator[str]:
         max_wait = operation.given.max_wait
@@ -82,7 +85,8 @@ class Obstacles:
             elif ended is None and before.given.batches == 1:
                 lag = min(self.shop.lag(operation, a, b) for a in before.machines() for b in operation.machines())
                 if lag > max_wait:
-                    yield f"min_wait and transport after {before} take {lag}, more than its max_wait of {max_wait}. Raise max_wait."
+                    cause = f"min_wait and transport after {before} take {lag}"
+                    yield f"{cause}, more than its max_wait of {max_wait}. Raise max_wait."
 
     def _of_operation(self, operation: Operation) -> Iterator[str]:
         describe, pin = self.shop.clock.describe, operation.pin_start
@@ -94,12 +98,14 @@ class Obstacles:
         if pin is not None and soonest.start != pin:
             cause = "the working time there does not hold it" if pin >= operation.release else "it is released later"
             cause = f"it waits for {soonest.cause}" if soonest.cause else cause
-            yield f"it is pinned to start at {describe(pin)}, but {cause}; the next start is {describe(soonest.start)}. Move the pin."
+            cause += f"; the next start is {describe(soonest.start)}"
+            yield f"it is pinned to start at {describe(pin)}, but {cause}. Move the pin."
         yield from self._waits(operation, soonest.start)
 
     def _deadlines(self) -> Iterator[Fault]:
         describe = self.shop.clock.describe
-        ends = {operation: way.end for operation, way in (*self.soonest.items(), *self.running.items())}
+        ends = {operation: way.end for operation, way in self.soonest.items()}
+        ends |= {operation: placement.end for operation, placement in self.running.items()}
         for job in self.shop.jobs:
             last = max(job.open, key=lambda operation: ends.get(operation, 0))
             if job.deadline is not None and job.deadline < ends.get(last, job.deadline) < NEVER:
@@ -114,7 +120,9 @@ class Obstacles:
                 machines, workers = list(operation.machines()), operation.workers()
                 # With a choice of machines it clashes with none for sure, which a name of its own expresses.
                 machine = machines[0] if len(machines) == 1 else f"\0{operation}"
-                fixed.append(Placement(operation, machine, workers[0] if len(workers) == 1 else None, soonest.start, soonest.end))
+                fixed.append(
+                    Placement(operation, machine, workers[0] if len(workers) == 1 else None, soonest.start, soonest.end)
+                )
         for place, clash in one_at_a_time(in_running_order(fixed)):
             yield Fault(place, f"its pin clashes: {clash}. Move or remove a pin.")
 
@@ -123,7 +131,9 @@ class Obstacles:
             if operation not in self.running:
                 yield from (Fault(str(operation), message) for message in self._of_operation(operation))
             elif self.running[operation].end >= NEVER:
-                yield Fault(str(operation), "it is running, but has too little working time left to finish. Add shifts.")
+                yield Fault(
+                    str(operation), "it is running, but has too little working time left to finish. Add shifts."
+                )
         yield from self._deadlines()
         yield from self._clashing_pins()
 

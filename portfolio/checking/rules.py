@@ -37,14 +37,18 @@ def completeness(shop: Shop, placements: Sequence[Placement]) -> Iterator[Fault]
             yield Fault(str(operation), f"{needs}, but has {'none' if worker is None else quote(worker)}")
         elif worker is not None and not operation.crew:
             yield Fault(str(operation), f"it takes no worker, but has {quote(worker)}")
-    yield from (Fault(str(operation), "it is missing from the plan") for operation in shop.operations if operation not in seen)
+    yield from (
+        Fault(str(operation), "it is missing from the plan") for operation in shop.operations if operation not in seen
+    )
 
 
 def running_work(shop: Shop, placed: Placed) -> Iterator[Fault]:
     for operation, fixed in running_placements(shop).items():
         if placed[operation] != fixed:
             crew = f" with {quote(fixed.worker)}" if fixed.worker else " with no worker"
-            yield Fault(str(operation), f"it is running, so it stays on {quote(fixed.machine)}{crew} from 0 to {fixed.end}")
+            yield Fault(
+                str(operation), f"it is running, so it stays on {quote(fixed.machine)}{crew} from 0 to {fixed.end}"
+            )
 
 
 def _working_time(shop: Shop, placement: Placement) -> Iterator[str]:
@@ -63,7 +67,11 @@ def _working_time(shop: Shop, placement: Placement) -> Iterator[str]:
 def _pin(placement: Placement) -> Iterator[str]:
     operation, machine, worker, start, _ = placement
     if pin := operation.given.pin:
-        for what, wanted, given in (("machine", pin.machine, machine), ("worker", pin.worker, worker), ("start", operation.pin_start, start)):
+        for what, wanted, given in (
+            ("machine", pin.machine, machine),
+            ("worker", pin.worker, worker),
+            ("start", operation.pin_start, start),
+        ):
             if wanted is not None and wanted != given:
                 yield f"its {what} is {quote(given)}, but it is pinned to {quote(wanted)}"
 
@@ -78,7 +86,7 @@ def _precedence(shop: Shop, placed: Placed, placement: Placement) -> Iterator[st
         if start < first:
             yield f"it starts at {start}, but its predecessor, {before}, delivers at {first}"
         elif last_batch_begins < last:
-            yield f"it begins its last batch at {last_batch_begins}, but its predecessor, {before}, delivers that at {last}"
+            yield f"it begins its last batch at {last_batch_begins}, but {before} delivers that at {last}"
         if max_wait is not None and start - ended > max_wait:
             yield f"it waits {start - ended} after {before}, more than its max_wait of {max_wait}"
 
@@ -89,7 +97,9 @@ def own_rules(shop: Shop, placed: Placed) -> Iterator[Fault]:
             for message in (*_working_time(shop, placement), *_pin(placement), *_precedence(shop, placed, placement)):
                 yield Fault(str(operation), message)
         if operation.job.deadline is not None and placement.end > operation.job.deadline:
-            yield Fault(str(operation), f"it ends at {placement.end}, after the job's deadline at {operation.job.deadline}")
+            yield Fault(
+                str(operation), f"it ends at {placement.end}, after the job's deadline at {operation.job.deadline}"
+            )
 
 
 def in_running_order(placements: Iterable[Placement]) -> list[Placement]:

@@ -55,8 +55,13 @@ def judge_plan(shop: Shop, plan: Plan) -> Verdict:
         return Verdict([Fault("status", f"it is {plan.status}: this file holds no plan")])
     strangers = [row for row in plan.operations if (row.job, row.operation) not in shop.by_id]
     if strangers:
-        return Verdict([Fault(operation_place(row.job, row.operation), "it is not in the snapshot") for row in strangers])
-    rows = [Placement(shop.by_id[row.job, row.operation], row.machine, row.worker, row.start, row.end) for row in plan.operations]
+        return Verdict(
+            [Fault(operation_place(row.job, row.operation), "it is not in the snapshot") for row in strangers]
+        )
+    rows = [
+        Placement(shop.by_id[row.job, row.operation], row.machine, row.worker, row.start, row.end)
+        for row in plan.operations
+    ]
     verdict = judge(shop, rows)
     if verdict.objective is None:
         return verdict

@@ -13,7 +13,9 @@ LOOKUP_SIZE = 2048  # at most, for each calendar
 
 def compile_calendars(shop: Shop, pairs: Iterable[tuple[str, str | None]], horizon: int) -> Calendars:
     """`pairs` are the machines with the workers that may meet there."""
-    machines, workers = ({name: index for index, name in enumerate(names)} for names in (shop.machines, [None, *shop.workers]))
+    machines, workers = (
+        {name: index for index, name in enumerate(names)} for names in (shop.machines, [None, *shop.workers])
+    )
     of = np.zeros((len(machines), len(workers)), np.int32)
     distinct: dict[tuple[Span, ...], int] = {((0, horizon),): 0}
     numbered: dict[Hours, int] = {}

@@ -37,7 +37,13 @@ class Compiled:
     def placements(self, schedule: Schedule) -> list[Placement]:
         machines, workers = list(self.shop.machines), list(self.shop.workers)
         order = schedule.order
-        columns = (order, self.problem.options["machine"][schedule.option[order]], schedule.worker[order], schedule.start[order], schedule.end[order])
+        columns = (
+            order,
+            self.problem.options["machine"][schedule.option[order]],
+            schedule.worker[order],
+            schedule.start[order],
+            schedule.end[order],
+        )
         return self.running + [
             Placement(self.planned[op], machines[machine], None if worker == NONE else workers[worker], start, end)
             for op, machine, worker, start, end in zip(*(column.tolist() for column in columns), strict=True)
@@ -65,7 +71,7 @@ def _worst_cost(shop: Shop, horizon: int) -> int:
 def _refuse_overflow(shop: Shop, horizon: int) -> None:
     # Bounds look at times a little past the horizon, hence the margin.
     if _worst_cost(shop, 2 * horizon) >= INFEASIBLE:
-        cause = f"with these weights and times up to {horizon:,}, it could exceed {INFEASIBLE:.1e}, which is more than solvers count"
+        cause = f"with these weights and times up to {horizon:,}, it could pass the limit of {INFEASIBLE:.1e}"
         raise refuse("objective", f"{cause}. Use smaller weights or a coarser time_unit.")
 
 
@@ -95,7 +101,11 @@ def compile_shop(shop: Shop) -> Compiled:
             break
         horizon = min(limit, 2 * ROOM * length)
     if length > horizon:
-        late = work.planned[int(first.end.argmax())] if first.end.max() > horizon else max(running.values(), key=lambda p: p.end).operation
+        late = (
+            work.planned[int(first.end.argmax())]
+            if first.end.max() > horizon
+            else max(running.values(), key=lambda p: p.end).operation
+        )
         cause = f"it would end beyond {shop.clock.describe(horizon)}, the furthest that a plan can reach"
         raise refuse(str(late), f"{cause}. Check the durations, releases, stops and time_unit.")
     _refuse_overflow(shop, horizon)

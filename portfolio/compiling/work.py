@@ -22,7 +22,9 @@ class Work:
         self.shop, self.running, self.resources = shop, running, resources
         self.planned = [operation for operation in shop.operations if operation not in running]
         self.number = {operation: index for index, operation in enumerate(self.planned)}
-        self.before = [[self.number[other] for other in operation.before if other in self.number] for operation in self.planned]
+        self.before = [
+            [self.number[other] for other in operation.before if other in self.number] for operation in self.planned
+        ]
         self._links: list[int] = []
         self.operations = np.zeros(len(self.planned), OPERATION)
         self._own_fields()
@@ -85,7 +87,9 @@ class Work:
 
     def _crews(self) -> None:
         crews: dict[tuple[str, ...], int] = {}
-        crew = self.operations["crew"] = [crews.setdefault(operation.workers(), len(crews)) for operation in self.planned]
+        crew = self.operations["crew"] = [
+            crews.setdefault(operation.workers(), len(crews)) for operation in self.planned
+        ]
         first, end = self._link([[self.resources.worker[name] for name in names] for names in crews])
         self.operations["first_worker"], self.operations["end_worker"] = first[crew], end[crew]
 
@@ -103,8 +107,22 @@ class Work:
                     release = max(release, first, last if lead == 0 else 0)
                     if lead and last > 0:
                         arrivals.append((last, lead))
-                family, changed = self.resources.family(machine, operation.given.family), baseline not in (None, machine)
-                options.append((duration, release, op, self.resources.machine[machine], family, changed, first_arrival, len(arrivals)))
+                family, changed = (
+                    self.resources.family(machine, operation.given.family),
+                    baseline not in (None, machine),
+                )
+                options.append(
+                    (
+                        duration,
+                        release,
+                        op,
+                        self.resources.machine[machine],
+                        family,
+                        changed,
+                        first_arrival,
+                        len(arrivals),
+                    )
+                )
         records = np.array(options, OPTION)
         edges = np.searchsorted(records["operation"], np.arange(len(self.planned) + 1))
         self.operations["first_option"], self.operations["end_option"] = edges[:-1], edges[1:]
@@ -114,7 +132,9 @@ class Work:
         jobs, final = self.shop.jobs, self.operations["final"].tolist()
         records = np.zeros(len(jobs), JOB)
         records["weight"], records["due"] = [job.given.weight for job in jobs], _or_forever(job.due for job in jobs)
-        records["floor"] = [max((self.running[o].end for o in job.open if o in self.running), default=0) for job in jobs]
+        records["floor"] = [
+            max((self.running[o].end for o in job.open if o in self.running), default=0) for job in jobs
+        ]
         members = [sorted(self.number[operation] for operation in job.open if operation in self.number) for job in jobs]
         records["first_member"], records["end_member"] = self._link(members)
         records["first_final"], records["end_final"] = self._link([[op for op in own if final[op]] for own in members])

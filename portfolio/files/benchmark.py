@@ -20,7 +20,9 @@ def _or_library(numbers: list[int]) -> Iterator[list[int]]:
     if numbers[-2:] == [-1, -1]:
         numbers = numbers[:-2]
     if len(numbers) % 2:
-        raise ValueError("a job is pairs of machine and duration, but the last number has no partner. Complete the line.")
+        raise ValueError(
+            "a job is pairs of machine and duration, but the last number has no partner. Complete the line."
+        )
     return (numbers[index : index + 2] for index in range(0, len(numbers), 2))
 
 
@@ -29,7 +31,9 @@ def _fjsplib(numbers: list[int]) -> Iterator[list[int]]:
     for operation in range(1, numbers[0] + 1):
         end = at + 1 + 2 * max(0, numbers[at]) if at < len(numbers) else at + 1
         if end > len(numbers):
-            raise ValueError(f"the line ends within operation {operation} of {numbers[0]}. Give each job one whole line.")
+            raise ValueError(
+                f"the line ends within operation {operation} of {numbers[0]}. Give each job one whole line."
+            )
         yield numbers[at + 1 : end]
         at = end
     if at < len(numbers):
@@ -39,7 +43,9 @@ def _fjsplib(numbers: list[int]) -> Iterator[list[int]]:
 def _operation(pairs: list[int], machines: range) -> dict[str, Any]:
     for machine in pairs[::2]:
         if machine not in machines:
-            raise ValueError(f"there is no machine {machine}. This format counts from {machines[0]}, here to {machines[-1]}.")
+            raise ValueError(
+                f"there is no machine {machine}. This format counts from {machines[0]}, here to {machines[-1]}."
+            )
     able = {f"M{machine}": duration for machine, duration in zip(pairs[::2], pairs[1::2], strict=True)}
     if 2 * len(able) < len(pairs):
         raise ValueError("an operation lists a machine twice. Keep one of its durations.")
@@ -47,14 +53,20 @@ def _operation(pairs: list[int], machines: range) -> dict[str, Any]:
 
 
 def parse_benchmark(text: str, source: str, name: str, flexible: bool) -> dict[str, Any]:
-    lines = [(number, words) for number, line in enumerate(text.splitlines(), 1) if (words := line.split("#")[0].split())]
+    lines = [
+        (number, words) for number, line in enumerate(text.splitlines(), 1) if (words := line.split("#")[0].split())
+    ]
     if not lines:
         raise refuse(source, "it is empty. Its first line gives the number of jobs and of machines.")
     (number, head), *rows = lines
     sized = len(head) in (2, 2 + flexible) and all(re.fullmatch(r"[0-9]{1,9}", word) for word in head[:2])
     if not sized or not 0 < int(head[1]) <= MOST_MACHINES:
-        remedy = "Make other lines comments with #. A file with machine choice must end in .fjs, and a snapshot in .json."
-        raise refuse(f"{source}, line {number}", f"{quote(' '.join(head))} is not the number of jobs and of machines. {remedy}")
+        remedy = (
+            "Make other lines comments with #. A file with machine choice must end in .fjs, and a snapshot in .json."
+        )
+        raise refuse(
+            f"{source}, line {number}", f"{quote(' '.join(head))} is not the number of jobs and of machines. {remedy}"
+        )
     machines, jobs, faults = range(flexible, int(head[1]) + flexible), [], []
     if len(rows) != int(head[0]):
         cause = f"it announces {head[0]} jobs, but {len(rows)} lines follow"
@@ -67,4 +79,10 @@ def parse_benchmark(text: str, source: str, name: str, flexible: bool) -> dict[s
             faults.append(Fault(f"{source}, line {number} (job J{job})", str(error)))
     if faults:
         raise BadInput(faults)
-    return {"version": 1, "name": name, "objective": "makespan", "machines": [{"id": f"M{m}"} for m in machines], "jobs": jobs}
+    return {
+        "version": 1,
+        "name": name,
+        "objective": "makespan",
+        "machines": [{"id": f"M{m}"} for m in machines],
+        "jobs": jobs,
+    }

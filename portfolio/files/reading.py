@@ -31,7 +31,9 @@ def _text_or_benchmark(content: bytes, source: str) -> str | dict[str, Any]:
     """The source's suffix picks the format. JSON is known by its first brace under any name."""
     name = PurePath(source)
     if name.suffix.lower() in _SPREADSHEETS:
-        raise refuse(source, f"{name.suffix} files are not read. Give a snapshot as one of {', '.join(SNAPSHOT_SUFFIXES)}.")
+        raise refuse(
+            source, f"{name.suffix} files are not read. Give a snapshot as one of {', '.join(SNAPSHOT_SUFFIXES)}."
+        )
     text = decode(content, source)
     if name.suffix.lower() in BENCHMARK_SUFFIXES and not text.lstrip().startswith("{"):
         return parse_benchmark(text, source, name.stem, flexible=name.suffix.lower() == ".fjs")

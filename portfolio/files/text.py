@@ -42,7 +42,9 @@ def parse_json(text: str, source: str) -> Any:
         near = text[error.pos : error.pos + 20]
         cause = f"{error.msg[0].lower()}{error.msg[1:]} at {quote(near)}" if near else "it ends too early"
         remedy = "JSON takes straight double quotes, and no comments or trailing commas."
-        raise refuse(f"{source}, line {error.lineno}, column {error.colno}", f"not valid JSON: {cause}. {remedy}") from None
+        raise refuse(
+            f"{source}, line {error.lineno}, column {error.colno}", f"not valid JSON: {cause}. {remedy}"
+        ) from None
     except RecursionError:
         raise refuse(source, "it is nested too deeply. Check its brackets.") from None
     except ValueError as error:

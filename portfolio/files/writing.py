@@ -50,7 +50,9 @@ def write_whole(path: Path, text: str) -> None:
         draft.replace(path)
     except OSError as error:
         draft.unlink(missing_ok=True)
-        raise refuse(str(path), f"it cannot be written: {error.strerror}. Free some space or name another file.") from None
+        raise refuse(
+            str(path), f"it cannot be written: {error.strerror}. Free some space or name another file."
+        ) from None
 
 
 def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:

@@ -16,6 +16,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
+import psutil
+
 LONGEST_TEMP_PATH = 40  # Ray's socket names must fit in 107 bytes
 OBJECT_STORE_BYTES = 128 << 20
 
@@ -48,7 +50,9 @@ def _import_ray() -> Any:
     import ray._private.services
 
     if not hasattr(ray._private.services, "start_api_server"):
-        raise ClusterError(f"Ray {ray.__version__} cannot be kept from calling out. Install the version that shoprace asks for.")
+        raise ClusterError(
+            f"Ray {ray.__version__} cannot be kept from calling out. Install the version that shoprace asks for."
+        )
     ray._private.services.start_api_server = lambda *args, **kwargs: (None, None)  # the process that calls out
     return ray
 
@@ -82,6 +86,26 @@ class Cluster:
         self._ray.cancel(task, force=True)  # compiled loops ignore anything gentler
 
 
+def _shut_down(ray: Any) -> None:
+    """Ray would wait a second for its raylet and then kill it anyway. Nothing in there needs saving."""
+    node = ray._private.worker._global_node
+    if node is not None:
+        kill_all = node.kill_all_processes
+
+        def kill_at_once(**options: Any) -> None:
+            offspring = []
+            for own in node.all_processes.get("raylet", []):
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    offspring += psutil.Process(own.process.pid).children(recursive=True)
+            kill_all(**options | {"allow_graceful": False})
+            for process in offspring:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.kill()
+
+        node.kill_all_processes = kill_at_once
+    ray.shutdown(wait_for_processes=True)
+
+
 _running: list[Cluster] = []
 _one_at_a_time = threading.RLock()
 
@@ -95,7 +119,9 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
             return
         ray, on_terminate = _import_ray(), signal.getsignal(signal.SIGTERM)
         short_enough = len(tempfile.gettempdir()) + len("/shoprace-12345678") <= LONGEST_TEMP_PATH
-        with tempfile.TemporaryDirectory(prefix="shoprace-", dir=None if short_enough else "/tmp", ignore_cleanup_errors=True) as folder:
+        with tempfile.TemporaryDirectory(
+            prefix="shoprace-", dir=None if short_enough else "/tmp", ignore_cleanup_errors=True
+        ) as folder:
             try:
                 # Workers import from the folder that Ray starts in, where a user's own solvers.py would shadow ours.
                 with contextlib.chdir(folder):
@@ -117,4 +143,4 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
                 yield _running[0]
             finally:
                 _running.clear()
-                ray.shutdown(wait_for_processes=True)
+                _shut_down(ray)

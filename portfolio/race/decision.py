@@ -36,7 +36,12 @@ def _row(shop: Shop, placement: Placement, setup: int) -> PlannedOperation:
 
 
 def checked_plan(
-    shop: Shop, placements: Sequence[Placement], verdict: Verdict, bound: int | None, winner: str | None, entries: list[Entry]
+    shop: Shop,
+    placements: Sequence[Placement],
+    verdict: Verdict,
+    bound: int | None,
+    winner: str | None,
+    entries: list[Entry],
 ) -> Plan:
     return Plan(
         name=shop.snapshot.name,
@@ -47,7 +52,10 @@ def checked_plan(
         terms={term: verdict.terms[term] for term in shop.weights},
         winner=winner,
         entries=entries,
-        operations=[_row(shop, placement, verdict.setups.get(placement.operation, 0)) for placement in in_running_order(placements)],
+        operations=[
+            _row(shop, placement, verdict.setups.get(placement.operation, 0))
+            for placement in in_running_order(placements)
+        ],
     )
 
 
@@ -55,7 +63,9 @@ def no_plan(shop: Shop, status: Status, faults: Sequence[Fault], entries: list[E
     reasons = [str(fault) for fault in faults[:MOST_REASONS]]
     if faults[MOST_REASONS:]:
         reasons.append(f"and {len(faults) - MOST_REASONS} more")
-    return Plan(name=shop.snapshot.name, status=status, weights=shop.weights, entries=entries, reasons=reasons, operations=[])
+    return Plan(
+        name=shop.snapshot.name, status=status, weights=shop.weights, entries=entries, reasons=reasons, operations=[]
+    )
 
 
 def all_skipped(names: Iterable[str], reason: str) -> list[Entry]:

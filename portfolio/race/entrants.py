@@ -88,7 +88,9 @@ class Books:
         if schedule.feasible and verdict.faults:
             raise ValueError(f"it returned a wrong schedule: {verdict.faults[0]}")
         if schedule.feasible and verdict.objective != schedule.cost + self.compiled.offset:
-            raise ValueError(f"it claimed the objective {schedule.cost + self.compiled.offset}, but it is {verdict.objective}")
+            raise ValueError(
+                f"it claimed the objective {schedule.cost + self.compiled.offset}, but it is {verdict.objective}"
+            )
         return verdict
 
     def enter(self, entrant: Entrant, copy: Copy, schedule: Schedule, found_at: float, seconds: float) -> None:

@@ -32,11 +32,15 @@ class Options:
     def __post_init__(self) -> None:
         faults = []
         if self.time_limit is not None and not 0 < self.time_limit <= LONGEST_SECONDS:
-            faults.append(Fault("time limit", f"{self.time_limit} is out of range. Give seconds above 0, up to a week."))
+            faults.append(
+                Fault("time limit", f"{self.time_limit} is out of range. Give seconds above 0, up to a week.")
+            )
         if self.iterations is not None and not 1 <= self.iterations <= 10**12:
             faults.append(Fault("iterations", f"{self.iterations} is out of range. Give 1 to 10**12."))
         if not 1 <= self.workers <= MOST_WORKERS:
-            faults.append(Fault("workers", f"{self.workers} is out of range. Give 1 to {MOST_WORKERS}, one for each core."))
+            faults.append(
+                Fault("workers", f"{self.workers} is out of range. Give 1 to {MOST_WORKERS}, one for each core.")
+            )
         if self.seed < 0:
             faults.append(Fault("seed", f"{self.seed} is negative. Give 0 or more."))
         if self.mode not in ("race", "independent"):
@@ -46,7 +50,9 @@ class Options:
             faults.append(Fault("solvers", f"none is named. {choose}"))
         for name in self.solvers:
             if name not in self.catalogue:
-                faults.append(Fault("solvers", f"unknown solver {quote(name)}. {suggestion(name, self.catalogue, '')} {choose}"))
+                faults.append(
+                    Fault("solvers", f"unknown solver {quote(name)}. {suggestion(name, self.catalogue, '')} {choose}")
+                )
         if faults:
             raise BadInput(faults)
 

@@ -23,7 +23,8 @@ HEAT = 0.1  # of the budget
 SLICES = 80  # to a core, within the limits below
 SLICE_SECONDS = (0.1, 1.0)
 SECONDS_PER_OPERATION = 2e-5  # added to a slice, so that checking its result stays a small part
-INBOX = 40
+INBOX = 40  # schedules that wait for a copy
+SLOWEST = 20  # counted work may take this many times its nominal time
 
 
 class Slice(NamedTuple):
@@ -38,7 +39,9 @@ class Slice(NamedTuple):
 class Race:
     """With a budget in iterations, the race's clock counts work handed out and reports are taken in order."""
 
-    def __init__(self, compiled: Compiled, options: Options, cluster: Cluster, stop: threading.Event, history: History) -> None:
+    def __init__(
+        self, compiled: Compiled, options: Options, cluster: Cluster, stop: threading.Event, history: History
+    ) -> None:
         self.options, self.cluster, self.stop = options, cluster, stop
         self.books = Books(compiled, options.solvers)
         self.shares = Shares(options.solvers, slow_starters(compiled.problem), history.winners)
@@ -80,10 +83,22 @@ class Race:
             copy.built_on.add(books.lead.finder)
         path, seed = self.options.catalogue[entrant.name], (self.options.seed, copy.number, *entrant.name.encode())
         assignment = Assignment(
-            path, seed, copy.state, pace, progress_after, length, self.by_work, given, copy.inbox, copy.knows, books.bound
+            path,
+            seed,
+            copy.state,
+            pace,
+            progress_after,
+            length,
+            self.by_work,
+            given,
+            copy.inbox,
+            copy.knows,
+            books.bound,
         )
         task = self.cluster.submit(run_slice, self.shipment, pickle.dumps(assignment))
-        self.out[task] = Slice(entrant, copy, in_heat, entrant.heat_used if in_heat else self._now(), length, self._seconds())
+        self.out[task] = Slice(
+            entrant, copy, in_heat, entrant.heat_used if in_heat else self._now(), length, self._seconds()
+        )
         copy.busy, copy.inbox = True, []
         self.handed_out += length
 
@@ -114,7 +129,11 @@ class Race:
         if self.stop.is_set() or len(self.out) >= self.lanes:
             return False
         able, over = [entrant for entrant in self.books.entrants if entrant.failure is None], self._over()
-        waiting = [entrant for entrant in able if self._in_heat(entrant) and not entrant.cores and not (over and entrant.copies)]
+        waiting = [
+            entrant
+            for entrant in able
+            if self._in_heat(entrant) and not entrant.cores and not (over and entrant.copies)
+        ]
         through = {entrant.name: entrant for entrant in able if not self._in_heat(entrant)}
         if waiting:
             self._send_heat(min(waiting, key=lambda entrant: entrant.heat_used))
@@ -148,33 +167,45 @@ class Race:
             self.shares.record(entrant.name, gain)
             return
         entrant.heat_objective = entrant.objective
-        entrant.heat_used += piece.length if self.by_work else max(report.seconds, min(self._seconds() - piece.sent, 1.1 * piece.length))
+        entrant.heat_used += (
+            piece.length if self.by_work else max(report.seconds, min(self._seconds() - piece.sent, 1.1 * piece.length))
+        )
         if gain > 0:
             self.shares.record(entrant.name, 0.01)
 
     def _take_in(self) -> None:
-        tasks = list(self.out)[:1] if self.by_work else list(self.out)
-        done = self.cluster.first_done(tasks, timeout=0.1)
+        awaited = list(self.out)[:1] if self.by_work else list(self.out)
+        done = self.cluster.first_done(awaited, timeout=0.1)
         if done is not None:
-            piece = self.out.pop(done)
-            piece.copy.busy = False
+            piece = self._close(done)
             try:
                 self._book(piece, pickle.loads(self.cluster.result(done)))
             except TaskFailed as failure:
                 piece.entrant.fail(str(failure), self._seconds())
-        for task in tasks:
-            piece = self.out.get(task)
-            allowed = piece.length * (20 if self.by_work else 1) + self.patience if piece else 0
-            if piece and self._seconds() > piece.sent + allowed and self.cluster.first_done([task], timeout=0) is None:
-                self.cluster.kill(task)
-                self.out.pop(task).copy.busy = False
-                piece.entrant.fail(f"it hung: a slice of {piece.length:.1f} s was not back after {allowed:.0f} s", self._seconds())
+        for task in awaited:
+            if task in self.out:
+                self._end_if_hung(task)
+
+    def _close(self, task: Task) -> Slice:
+        piece = self.out.pop(task)
+        piece.copy.busy = False
+        return piece
+
+    def _end_if_hung(self, task: Task) -> None:
+        piece = self.out[task]
+        allowed = piece.length * (SLOWEST if self.by_work else 1) + self.patience
+        if self._seconds() > piece.sent + allowed and self.cluster.first_done([task], timeout=0) is None:
+            self.cluster.kill(task)
+            reason = f"it hung: a slice of {piece.length:.1f} s was not back after {allowed:.0f} s"
+            self._close(task).entrant.fail(reason, self._seconds())
 
     def _standing(self) -> Standing:
         books = self.books
         progress = min(1.0, max(self._now() / self.length, self._seconds() / self.options.seconds))
         cores = {entrant.name: entrant.cores for entrant in books.entrants}
-        return Standing(progress, books.lead.verdict.objective, books.bound + books.compiled.offset, books.entries(), cores)
+        return Standing(
+            progress, books.lead.verdict.objective, books.bound + books.compiled.offset, books.entries(), cores
+        )
 
     def run(self, onlooker: Onlooker | None = None) -> Books:
         self.started, shown_at = time.monotonic(), -1.0

@@ -27,8 +27,7 @@ class Shares:
     def choose(self, names: Sequence[str]) -> str:
         fastest = max(self.gain[name] for name in names) or 1.0
         weights = {
-            name: self.steady[name] + IMPROVING * self.success[name] * self.gain[name] / fastest
-            for name in names
+            name: self.steady[name] + IMPROVING * self.success[name] * self.gain[name] / fastest for name in names
         }
         for name, weight in weights.items():
             self.owed[name] += weight / sum(weights.values())

@@ -49,7 +49,7 @@ class Report(NamedTuple):
 
 
 class Bench:
-    """What the solvers of one race share in a worker. It holds none of their state, and is left out of their pickles."""
+    """What the solvers of one race share in a worker. It has none of their state, so their pickles leave it out."""
 
     def __init__(self, shipment: Shipment) -> None:
         # Numba would compile again for the read-only arrays of the object store.
@@ -99,7 +99,9 @@ def _advance(solver: Solver, task: Assignment, began: float) -> tuple[Schedule |
     best, found_after, beat, used, work = None, 0.0, task.beat, 0.0, 0
     while True:
         progress = task.pace.progress + (task.progress_after - task.pace.progress) * min(1.0, used / task.seconds)
-        work += solver.step(task.pace._replace(progress=progress), int(min(STEP_WORK, task.seconds * WORK_PER_SECOND / 8)) + 1)
+        work += solver.step(
+            task.pace._replace(progress=progress), int(min(STEP_WORK, task.seconds * WORK_PER_SECOND / 8)) + 1
+        )
         used = work / WORK_PER_SECOND if task.by_work else time.monotonic() - began
         if solver.best is not None and solver.best.cost < beat:
             best, beat, found_after = solver.best, solver.best.cost, used

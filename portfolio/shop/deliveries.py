@@ -12,7 +12,9 @@ class Delivery(NamedTuple):
     ended: int  # when the predecessor ended
 
 
-def delivery(shop: Shop, placed: Mapping[Operation, Placement], before: Operation, to: Operation, machine: str) -> Delivery:
+def delivery(
+    shop: Shop, placed: Mapping[Operation, Placement], before: Operation, to: Operation, machine: str
+) -> Delivery:
     """`before` is done, or has a placement."""
     given = before.given
     if given.done and before.done_at is not None:

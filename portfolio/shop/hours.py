@@ -37,7 +37,11 @@ class Pattern:
         self.clock, self.closed = clock, stops_of(clock, calendar.closed)
         self.open = [(clock.moment(begin, up=True), clock.moment(end)) for begin, end in calendar.extra]
         self.weekly = [
-            ({get_args(Day).index(day) for day in shift.days}, parse_time_of_day(shift.from_, False), parse_time_of_day(shift.to, True))
+            (
+                {get_args(Day).index(day) for day in shift.days},
+                parse_time_of_day(shift.from_, False),
+                parse_time_of_day(shift.to, True),
+            )
             for shift in calendar.weekly
         ]
         self.days_laid = -1  # a night shift of the day before reaches into the first
@@ -52,7 +56,12 @@ class Pattern:
             for days, begin, end in self.weekly:
                 if day.weekday() in days:
                     closing = datetime.combine(day + timedelta(days=end <= begin), end)
-                    self.open.append((self.clock.shift_edge(datetime.combine(day, begin), True), self.clock.shift_edge(closing, False)))
+                    self.open.append(
+                        (
+                            self.clock.shift_edge(datetime.combine(day, begin), True),
+                            self.clock.shift_edge(closing, False),
+                        )
+                    )
         return self.closed + outside(self.open, until)
 
 

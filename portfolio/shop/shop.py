@@ -116,7 +116,10 @@ class Shop:
         previous = None
         for (job, _), operation in self.by_id.items():
             if operation.given.after is not None:
-                keys = ((job, link) if isinstance(link, str) else (link.job, link.operation) for link in operation.given.after)
+                keys = (
+                    (job, link) if isinstance(link, str) else (link.job, link.operation)
+                    for link in operation.given.after
+                )
                 operation.before = [self.by_id[key] for key in dict.fromkeys(keys)]
             elif previous and previous.job is operation.job:
                 operation.before = [previous]
@@ -125,7 +128,9 @@ class Shop:
     @staticmethod
     def _in_order(operations: list[Operation]) -> list[Operation]:
         position = {operation: index for index, operation in enumerate(operations)}
-        if all(position.get(before, -1) < index for operation, index in position.items() for before in operation.before):
+        if all(
+            position.get(before, -1) < index for operation, index in position.items() for before in operation.before
+        ):
             return operations
         graph = {operation: [before for before in operation.before if before in position] for operation in operations}
         return list(TopologicalSorter(graph).static_order())
@@ -133,7 +138,10 @@ class Shop:
     def hours(self, machine: str, worker: str | None = None) -> Hours:
         """The same object for all pairs with the same calendars and stops."""
         if (machine, worker) not in self._hours:
-            both: list[model.Machine | model.Worker] = [self.machines[machine], *([self.workers[worker]] if worker else [])]
+            both: list[model.Machine | model.Worker] = [
+                self.machines[machine],
+                *([self.workers[worker]] if worker else []),
+            ]
             names = frozenset(resource.calendar for resource in both if resource.calendar)
             down = frozenset(stop for resource in both for stop in stops_of(self.clock, resource.down))
             if (names, down) not in self._distinct_hours:

@@ -27,14 +27,16 @@ def parse_instant(text: str, zone: ZoneInfo) -> datetime:
         return written.astimezone(UTC)
     instant = written.replace(tzinfo=zone).astimezone(UTC)
     if instant.astimezone(zone).replace(tzinfo=None) != written:
-        raise ValueError(f"{quote(text)} does not exist in {zone.key}: the clocks skip it. Give a time after the change.")
+        raise ValueError(
+            f"{quote(text)} does not exist in {zone.key}: the clocks skip it. Give a time after the change."
+        )
     return instant
 
 
 def parse_time_of_day(text: str, may_be_24: bool) -> time:
     match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?", text)
     if match:
-        return time(*(int(part or 0) for part in match.groups()))
+        return time(int(match[1]), int(match[2]), int(match[3] or 0))
     if may_be_24 and text in ("24:00", "24:00:00"):
         return time(0)
     raise ValueError(f'{quote(text)} is not a time of day. Write one like "06:00" or "22:30".')

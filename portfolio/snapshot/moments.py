@@ -61,12 +61,18 @@ def _job(clock: Clock, job: dict[str, Any], path: Path) -> Iterator[Finding]:
                 value, where = mapping(operation[state]).get(field), (*path, "operations", index, state, field)
                 yield from _moment(clock, value, where)
                 if state == "done" and _is_moment(clock, value) and clock.moment(value, up=True) > 0:  # type: ignore[arg-type]
-                    yield where, f"{quote(value)} lies after the snapshot's start. Mark the operation as running, or start later."
+                    yield (
+                        where,
+                        f"{quote(value)} lies after the snapshot's start. Mark it as running, or start later.",
+                    )
 
 
 def moment_findings(document: dict[str, Any]) -> Iterator[Finding]:
     start, zone, unit = document.get("start"), document.get("timezone"), document.get("time_unit")
-    zone, unit = zone if isinstance(zone, str) and zone else "UTC", unit if isinstance(unit, str) and unit in UNITS else "minute"
+    zone, unit = (
+        zone if isinstance(zone, str) and zone else "UTC",
+        unit if isinstance(unit, str) and unit in UNITS else "minute",
+    )
     try:
         ZoneInfo(zone)
     except (KeyError, ValueError, OSError):

@@ -28,7 +28,11 @@ def place(document: Any, path: Sequence[str | int]) -> str:
     named: list[str] = []
     fields, value, holder = "", document, ""
     for step in path:
-        value = value[step] if isinstance(value, list | tuple) and isinstance(step, int) and step < len(value) else mapping(value).get(step)
+        value = (
+            value[step]
+            if isinstance(value, list | tuple) and isinstance(step, int) and step < len(value)
+            else mapping(value).get(step)
+        )
         if isinstance(step, int) and fields in _MEMBERS:
             own = mapping(value).get("id")
             if holder == "" and fields == "operations":  # a plan's row

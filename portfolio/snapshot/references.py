@@ -41,7 +41,9 @@ class References:
         self.jobs: dict[str, dict[str, dict[str, Any]]] = {}
         for _, job in members(document.get("jobs")):
             own = self.jobs.setdefault(str(job.get("id")), {})
-            own.update((operation_id(operation, index), operation) for index, operation in members(job.get("operations")))
+            own.update(
+                (operation_id(operation, index), operation) for index, operation in members(job.get("operations"))
+            )
         self.busy: dict[tuple[str, str], Key] = {}  # who runs on each machine and with each worker
 
     @staticmethod
@@ -60,7 +62,10 @@ class References:
             yield from doubled
             previous: list[Key] = []
             for index, operation in members(job.get("operations")):
-                key, path = (str(job.get("id")), operation_id(operation, index)), ("jobs", job_index, "operations", index)
+                key, path = (
+                    (str(job.get("id")), operation_id(operation, index)),
+                    ("jobs", job_index, "operations", index),
+                )
                 needed = previous if operation.get("after") is None else list(self._after(key[0], operation["after"]))
                 yield from self._predecessors(operation, needed, path)
                 yield from self._operation(operation, key, path)
@@ -77,7 +82,9 @@ class References:
             yield from _doubled(document.get(f"{kind}s"), (f"{kind}s",), kind)
             for index, resource in members(document.get(f"{kind}s")):
                 for field in ("calendar", "setup"):
-                    yield from _unknown(resource.get(field), mapping(document.get(f"{field}s")), (f"{kind}s", index, field), field)
+                    yield from _unknown(
+                        resource.get(field), mapping(document.get(f"{field}s")), (f"{kind}s", index, field), field
+                    )
         for source, targets in mapping(document.get("transport")).items():
             yield from _unknown(source, self.machines, ("transport",), "machine")
             for target in mapping(targets):
@@ -97,7 +104,9 @@ class References:
             elif name not in self.jobs[job]:
                 remedy = suggestion(name, self.jobs[job], "Add it, or take it out of this list.")
                 yield (*path, "after"), f"job {quote(job)} has no operation {quote(name)}. {remedy}"
-            elif operation.get("running") and not (self.jobs[job][name].get("done") or self.jobs[job][name].get("running")):
+            elif operation.get("running") and not (
+                self.jobs[job][name].get("done") or self.jobs[job][name].get("running")
+            ):
                 cause = f"its predecessor, {operation_place(job, name)}, has not started"
                 yield (*path, "running"), f"{cause}. Mark that one done or running, or this one as not running."
 
@@ -114,7 +123,10 @@ class References:
                 yield from _unknown(given.get("worker"), self.workers, (*path, state, "worker"), "worker")
                 binding = state == "running" or (state == "pin" and not started)
                 if binding and isinstance(machine, str) and machine in self.machines and machine not in able:
-                    yield (*path, state, "machine"), f"{quote(machine)} cannot do it. Name one of its machines, or add this one."
+                    yield (
+                        (*path, state, "machine"),
+                        f"{quote(machine)} cannot do it. Name one of its machines, or add this one.",
+                    )
         if operation.get("done") and operation.get("running"):
             yield path, "it is both done and running. Keep one of the two."
         elif started:
@@ -127,14 +139,24 @@ class References:
             name = running.get(kind)
             if isinstance(name, str) and (other := self.busy.setdefault((kind, name), key)) != key:
                 cause = f"{quote(name)} is already running {operation_place(*other)}"
-                yield (*path, "running", kind), f"{cause}. A {kind} holds one operation at a time: correct one of the two."
+                yield (
+                    (*path, "running", kind),
+                    f"{cause}. A {kind} holds one operation at a time: correct one of the two.",
+                )
 
     def _crew(self, operation: dict[str, Any], path: Path) -> Iterator[Finding]:
-        skill, grade, pinned = operation.get("skill"), operation.get("grade"), mapping(operation.get("pin")).get("worker")
+        skill, grade, pinned = (
+            operation.get("skill"),
+            operation.get("grade"),
+            mapping(operation.get("pin")).get("worker"),
+        )
         grade = grade if isinstance(grade, int) else 1
         if not isinstance(skill, str):
             if pinned is not None:
-                yield (*path, "pin", "worker"), "the operation has no skill, so it takes no worker. Give it one, or drop the pin."
+                yield (
+                    (*path, "pin", "worker"),
+                    "the operation has no skill, so it takes no worker. Give it one, or drop the pin.",
+                )
         elif skill not in self.best_grade:
             remedy = suggestion(skill, self.best_grade, "Give it to a worker, or take it off the operation.")
             yield (*path, "skill"), f"no worker has the skill {quote(skill)}. {remedy}"
@@ -142,7 +164,10 @@ class References:
             cause = f"no worker has {quote(skill)} at grade {grade}; the highest is {self.best_grade[skill]}"
             yield (*path, "grade"), f"{cause}. Lower the grade, or raise a worker's."
         elif isinstance(pinned, str) and pinned in self.workers and self._grade(self.workers[pinned], skill) < grade:
-            yield (*path, "pin", "worker"), f"{quote(pinned)} lacks {quote(skill)} at grade {grade}. Pin a worker who has it."
+            yield (
+                (*path, "pin", "worker"),
+                f"{quote(pinned)} lacks {quote(skill)} at grade {grade}. Pin a worker who has it.",
+            )
 
 
 def _cycles(before: dict[Key, list[Key]], paths: dict[Key, Path]) -> Iterator[Finding]:
@@ -152,6 +177,11 @@ def _cycles(before: dict[Key, list[Key]], paths: dict[Key, Path]) -> Iterator[Fi
             return
         except CycleError as error:
             cycle: list[Key] = error.args[1]
-        chain = " -> ".join(f"{quote(job)}/{quote(name)}" for job, name in cycle[:12]) + (" -> ..." if cycle[12:] else "")
-        yield (*paths[cycle[0]], "after"), f"these operations wait for each other in a cycle: {chain}. Remove one of the links."
+        chain = " -> ".join(f"{quote(job)}/{quote(name)}" for job, name in cycle[:12]) + (
+            " -> ..." if cycle[12:] else ""
+        )
+        yield (
+            (*paths[cycle[0]], "after"),
+            f"these operations wait for each other in a cycle: {chain}. Remove one of the links.",
+        )
         before.update((key, []) for key in cycle)

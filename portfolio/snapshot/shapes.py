@@ -60,10 +60,14 @@ def _message(model: type[BaseModel], path: Path, errors: list[ErrorDetails]) -> 
     if kind == "literal_error" and not isinstance(error["input"], str | int) and len(errors) > 1:
         return f"{given} cannot be used here. Give one of {limits['expected']}, or an object with a weight for each."
     if kind == "missing":
-        return "an interval needs two moments. Write [from, to]." if isinstance(path[-1], int) else "is missing. Add it."
+        return (
+            "an interval needs two moments. Write [from, to]." if isinstance(path[-1], int) else "is missing. Add it."
+        )
     if kind == "extra_forbidden":
         known = _fields_beside(model, path)
-        return f"unknown field. {suggestion(str(path[-1]), known, 'Remove it, or use one of: ' + ', '.join(known) + '.')}"
+        return (
+            f"unknown field. {suggestion(str(path[-1]), known, 'Remove it, or use one of: ' + ', '.join(known) + '.')}"
+        )
     if kind == "literal_error" and path == ("version",):
         return f"version {given} is not known to this release, which reads version 1. Upgrade shoprace."
     if kind == "literal_error":

@@ -1,6 +1,8 @@
 """The `shoprace` command. Exit status: 0 done, 1 no feasible plan or a failed check, 2 bad input or usage."""
 
+import gc
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -13,9 +15,9 @@ from scheduler_daemon.cli.client import DaemonError
 from scheduler_daemon.cli.terminal import counted, err, say, say_all
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solving.solve, files.check, files.example, files.schema, benchmarking.bench):
-    app.command()(command)
-for command in (operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins):
+COMMANDS: list[Callable[..., None]] = [solving.solve, files.check, files.example, files.schema, benchmarking.bench]
+COMMANDS += [operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins]
+for command in COMMANDS:
     app.command()(command)
 
 
@@ -26,7 +28,9 @@ def _show_version(asked: bool) -> None:
 
 
 @app.callback()
-def _root(_: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+def _root(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
     """A production scheduler that races six solvers and publishes the best checked plan."""
 
 
@@ -39,3 +43,5 @@ def main() -> None:
     except (DaemonError, ClusterError) as error:
         say(err, error)
         sys.exit(1)
+    finally:
+        gc.freeze()  # collecting Numba's objects at exit takes half a second

@@ -21,7 +21,17 @@ from scheduler_daemon.cli.terminal import err, new_table, number, out, say
 from solvers.catalogue import SOLVERS
 
 ALL = "all"
-COLUMNS = ("instance", "solvers", "seed", "time_limit", "objective", "lower_bound", "best_known", "gap_percent", "winner")
+COLUMNS = (
+    "instance",
+    "solvers",
+    "seed",
+    "time_limit",
+    "objective",
+    "lower_bound",
+    "best_known",
+    "gap_percent",
+    "winner",
+)
 
 
 def _seeds(text: str) -> list[int]:
@@ -40,11 +50,15 @@ def _show(trials: Sequence[Trial], reference: dict[str, int], known: dict[str, i
     table = new_table(["instance", "solvers", "winners"], ["best", "gap", "above bound"])
     for instance, label in dict.fromkeys((trial.instance, trial.solvers) for trial in trials):
         own = [trial for trial in trials if (trial.instance, trial.solvers) == (instance, label)]
-        winners = " ".join(f"{name or 'none'}:{count}" for name, count in Counter(trial.winner for trial in own).most_common())
+        winners = " ".join(
+            f"{name or 'none'}:{count}" for name, count in Counter(trial.winner for trial in own).most_common()
+        )
         best = min((trial.objective for trial in own if trial.objective is not None), default=None)
         gap = _mean_gap([gap_percent(trial.objective, reference.get(instance)) for trial in own])
         duality = _mean_gap([gap_percent(trial.objective, trial.lower_bound) for trial in own])
-        table.add_row(Text(quote(instance)[1:-1]), label, winners, number(best), gap + ("" if instance in known else "*"), duality)
+        table.add_row(
+            Text(quote(instance)[1:-1]), label, winners, number(best), gap + ("" if instance in known else "*"), duality
+        )
     table.columns[0].overflow = "fold"
     out.print(table, "")
     for label in dict.fromkeys(trial.solvers for trial in trials):
@@ -65,9 +79,13 @@ def bench(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Snapshots or benchmark text files.")],
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Of each race.")] = DEFAULT_SECONDS,
     seeds: Annotated[str, Option(metavar="N,...")] = "1",
-    solvers: Annotated[list[str] | None, Option(metavar="NAMES", help=f"A line-up, such as ga,ts or {ALL}. Repeat to compare.")] = None,
+    solvers: Annotated[
+        list[str] | None, Option(metavar="NAMES", help=f"A line-up, such as ga,ts or {ALL}. Repeat to compare.")
+    ] = None,
     workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
-    best_known: Annotated[Path | None, Option(metavar="FILE", help="A CSV with the columns file and best_known.")] = None,
+    best_known: Annotated[
+        Path | None, Option(metavar="FILE", help="A CSV with the columns file and best_known.")
+    ] = None,
     csv: Annotated[Path | None, Option(metavar="FILE", help="A row a race, kept up to date as they end.")] = None,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Gap against time, as .png, .svg or .pdf.")] = None,
 ) -> None:

@@ -1,6 +1,7 @@
 """The commands that only read or write a file: `check`, `example` and `schema`."""
 
 import json
+from collections.abc import Sized
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -19,7 +20,9 @@ from scheduler_daemon.cli.solving import SnapshotFile
 from scheduler_daemon.cli.terminal import counted, err, number, out, say, say_all
 
 
-def check(snapshot: SnapshotFile, plan: Annotated[Path | None, Argument(metavar="[PLAN]", help="A plan as JSON.")] = None) -> None:
+def check(
+    snapshot: SnapshotFile, plan: Annotated[Path | None, Argument(metavar="[PLAN]", help="A plan as JSON.")] = None
+) -> None:
     """Validate a snapshot, and a plan against it."""
     given, planned = read_snapshot(snapshot), read_plan(plan) if plan else None
     shop = Shop(given, planned.weights if planned else None)
@@ -27,7 +30,12 @@ def check(snapshot: SnapshotFile, plan: Annotated[Path | None, Argument(metavar=
         if found := obstacles(shop):
             say_all(out, "The snapshot is valid, but has no plan:", found)
             raise typer.Exit(1)
-        sizes = {"job": shop.jobs, "open operation": shop.operations, "machine": shop.machines, "worker": shop.workers}
+        sizes: dict[str, Sized] = {
+            "job": shop.jobs,
+            "open operation": shop.operations,
+            "machine": shop.machines,
+            "worker": shop.workers,
+        }
         say(out, f"The snapshot is valid: {', '.join(counted(len(listed), noun) for noun, listed in sizes.items())}.")
         return
     verdict = judge_plan(shop, planned)
@@ -60,5 +68,7 @@ def example(
 
 def schema(of: Annotated[Literal["snapshot", "plan"], Argument()] = "snapshot") -> None:
     """Print the JSON Schema of the snapshot or of the plan."""
-    document = (Snapshot if of == "snapshot" else Plan).model_json_schema()
+    document = (Snapshot if of == "snapshot" else Plan).model_json_schema(
+        mode="validation" if of == "snapshot" else "serialization"
+    )
     typer.echo(json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1))

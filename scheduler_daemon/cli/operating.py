@@ -29,18 +29,24 @@ def _print_json(document: Any) -> None:
 def _describe(run: Run) -> str:
     head = f"run {run.id} ({run.trigger}, {run.day})"
     if run.state == "done":
-        return f"{head}: objective {number(run.objective)}, {run.status}" + (f", won by {run.winner}" if run.winner else "")
+        return f"{head}: objective {number(run.objective)}, {run.status}" + (
+            f", won by {run.winner}" if run.winner else ""
+        )
     return f"{head} failed: {run.reason}" if run.state == "failed" else f"{head} is {run.state}"
 
 
 def serve(
-    data: Annotated[Path | None, Option(metavar="FOLDER", help="Where the database lies; shoprace-data by default.")] = None,
+    data: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Where the database lies; shoprace-data by default.")
+    ] = None,
     host: Annotated[str | None, Option(metavar="ADDRESS", help="A loopback address; 127.0.0.1 by default.")] = None,
     port: Annotated[int | None, Option(metavar="N", help="8750 by default.")] = None,
     config: Annotated[Path | None, Option(metavar="FILE", envvar="SHOPRACE_CONFIG", help="Settings as TOML.")] = None,
     time_limit: TimeLimit = None,
     daily: Annotated[str | None, Option(metavar="HH:MM", help="In each shop's own zone; 05:00 by default.")] = None,
-    snapshot: Annotated[str | None, Option(metavar="PATH", help='The file, folder or URL of the shop "default".')] = None,
+    snapshot: Annotated[
+        str | None, Option(metavar="PATH", help='The file, folder or URL of the shop "default".')
+    ] = None,
     workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
 ) -> None:
     """Run the daemon: a race every day, and the HTTP API."""
@@ -73,7 +79,13 @@ def reschedule(
     as_json: AsJson = False,
 ) -> None:
     """Start a run now."""
-    document = call(url, "POST", f"{shop_path(shop)}/runs", data=json.dumps({"time_limit": time_limit}), headers={"Content-Type": "application/json"})
+    document = call(
+        url,
+        "POST",
+        f"{shop_path(shop)}/runs",
+        data=json.dumps({"time_limit": time_limit}),
+        headers={"Content-Type": "application/json"},
+    )
     if wait:
         say(err, f"Waiting for run {document['id']}, with {document['time_limit']:g} s of search.")
     while wait and document["state"] in ("queued", "running"):
@@ -97,7 +109,8 @@ def status(url: Url = URL, shop: ShopName = "default", as_json: AsJson = False) 
         return
     say(out, f"Shop       {shop}")
     for label in ("published", "latest"):
-        say(out, f"{label.capitalize():<11}{_describe(Run.model_validate(document[label])) if document[label] else 'none yet'}")
+        described = _describe(Run.model_validate(document[label])) if document[label] else "none yet"
+        say(out, f"{label.capitalize():<11}{described}")
     say(out, f"Next       {document['next_run']}")
 
 
@@ -121,6 +134,8 @@ def wins(
         for column in table.columns:
             column.overflow = "fold"
         for total in history.solvers:
-            table.add_row(total.solver, *(day[total.solver] for day in week.values()), *([str(total.won)] if last else []))
+            table.add_row(
+                total.solver, *(day[total.solver] for day in week.values()), *([str(total.won)] if last else [])
+            )
         out.print(table, "")
     say(out, "One mark a run: " + ", ".join(f"{mark} {outcome}" for outcome, mark in marks.items()))

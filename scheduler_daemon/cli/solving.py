@@ -80,17 +80,26 @@ def solve(
     snapshot: SnapshotFile,
     time_limit: Annotated[
         float | None,
-        Option(metavar="SECONDS", envvar="SHOPRACE_TIME_LIMIT", help=f"Of search; {DEFAULT_SECONDS:g} without --iterations."),
+        Option(
+            metavar="SECONDS",
+            envvar="SHOPRACE_TIME_LIMIT",
+            help=f"Of search; {DEFAULT_SECONDS:g} without --iterations.",
+        ),
     ] = None,
-    iterations: Annotated[int | None, Option(metavar="N", help="A budget in work, which makes the plan repeatable.")] = None,
-    workers: Annotated[int | None, Option(metavar="N", envvar="SHOPRACE_WORKERS", help="Cores; all by default.")] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="A budget in work, which makes the plan repeatable.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", envvar="SHOPRACE_WORKERS", help="Cores; all by default.")
+    ] = None,
     seed: Annotated[int, Option(metavar="N", envvar="SHOPRACE_SEED")] = 0,
     solvers: Annotated[str, Option(metavar="NAMES", envvar="SHOPRACE_SOLVERS")] = ",".join(SOLVERS),
     mode: Annotated[Mode, Option(envvar="SHOPRACE_MODE", help="independent: equal time, nothing shared.")] = "race",
     objective: Annotated[str | None, Option(metavar="TERM[=WEIGHT],...", help="Replaces the snapshot's.")] = None,
     previous: Annotated[Path | None, Option(metavar="PLAN", help="An earlier plan to start from.")] = None,
     output: Annotated[
-        list[str] | None, Option("--output", "-o", metavar="FILE", help=".json, .csv, or - for standard output. Repeatable.")
+        list[str] | None,
+        Option("--output", "-o", metavar="FILE", help=".json, .csv, or - for standard output. Repeatable."),
     ] = None,
 ) -> None:
     """Race the solvers on a snapshot, and write the best plan."""

@@ -13,8 +13,14 @@ from scheduler_daemon.http.routes import router
 
 
 def new_app(daemon: Daemon) -> FastAPI:
-    # FastAPI's own documentation pages load scripts from outside.
-    app = FastAPI(title="shoprace", version=version("shoprace"), docs_url=None, redoc_url=None)
+    # FastAPI's own documentation pages load scripts from outside, and OTEL_* variables would make it call out.
+    app = FastAPI(
+        title="shoprace",
+        version=version("shoprace"),
+        docs_url=None,
+        redoc_url=None,
+        telemetry={"auto_configure": False},
+    )
     app.state.daemon = daemon
     app.include_router(router)
     answer_with_problems(app)

@@ -23,8 +23,12 @@ class Problem(BaseModel):
     """Each with its `place` and `message`."""
 
 
-def problem(status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None) -> JSONResponse:
-    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, faults=[fault._asdict() for fault in faults])
+def problem(
+    status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
+) -> JSONResponse:
+    body = Problem(
+        title=HTTPStatus(status).phrase, status=status, detail=detail, faults=[fault._asdict() for fault in faults]
+    )
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
@@ -36,7 +40,10 @@ def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(RequestValidationError)
     def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
         faults = (
-            Fault(" ".join(quote(step).strip('"') for step in each["loc"]), f"{quote(each.get('input'))} cannot be used. {each['msg']}.")
+            Fault(
+                " ".join(quote(step).strip('"') for step in each["loc"]),
+                f"{quote(each.get('input'))} cannot be used. {each['msg']}.",
+            )
             for each in error.errors()
         )
         return bad_input(request, BadInput(faults))

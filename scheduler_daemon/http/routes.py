@@ -24,7 +24,10 @@ LARGEST_BODY = 256 << 20
 LARGEST_ID = 2**63 - 1
 
 _PROBLEM = {"description": "A problem document", "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
-_SNAPSHOT_BODY = {"required": True, "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Snapshot"}}}}
+_SNAPSHOT_BODY = {
+    "required": True,
+    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Snapshot"}}},
+}
 router = APIRouter(prefix="/api/v1", responses={"4XX": _PROBLEM})
 
 
@@ -74,7 +77,9 @@ def _stored_snapshot(daemon: Daemon, snapshot_id: int | None, absent: str) -> Re
 def _stored_plan(daemon: Daemon, run: Run | None, absent: str) -> Response:
     if run is None or (document := daemon.runs.plan(run.id)) is None:
         raise HTTPException(404, absent)
-    return Response(document, media_type="application/json", headers={"Content-Location": f"/api/v1/runs/{run.id}/plan"})
+    return Response(
+        document, media_type="application/json", headers={"Content-Location": f"/api/v1/runs/{run.id}/plan"}
+    )
 
 
 def _next_page(request: Request, page: list[Run], limit: int) -> str | None:
@@ -97,8 +102,12 @@ def get_shop(record: TheShop, daemon: TheDaemon) -> ShopStatus:
     )
 
 
-@router.put("/shops/{shop}/snapshot", openapi_extra={"requestBody": _SNAPSHOT_BODY}, responses={201: {"model": Receipt}})
-def put_snapshot(shop: ShopName, body: Annotated[bytes, Depends(_body)], daemon: TheDaemon, response: Response) -> Receipt:
+@router.put(
+    "/shops/{shop}/snapshot", openapi_extra={"requestBody": _SNAPSHOT_BODY}, responses={201: {"model": Receipt}}
+)
+def put_snapshot(
+    shop: ShopName, body: Annotated[bytes, Depends(_body)], daemon: TheDaemon, response: Response
+) -> Receipt:
     """Replace the shop's snapshot; the first one makes the shop. This starts no run."""
     known = daemon.shops.get(shop)
     resolved = Shop(daemon.intake.accept(shop, "put", Fetched("the snapshot", body))[1])
@@ -109,7 +118,9 @@ def put_snapshot(shop: ShopName, body: Annotated[bytes, Depends(_body)], daemon:
 
 @router.get("/shops/{shop}/snapshot", response_model=Snapshot)
 def get_snapshot(record: TheShop, daemon: TheDaemon) -> Response:
-    return _stored_snapshot(daemon, record.snapshot_id, "This shop has no snapshot yet. Submit one, or check its source.")
+    return _stored_snapshot(
+        daemon, record.snapshot_id, "This shop has no snapshot yet. Submit one, or check its source."
+    )
 
 
 @router.post("/shops/{shop}/runs", status_code=202)
@@ -120,7 +131,9 @@ def reschedule(record: TheShop, daemon: TheDaemon, response: Response, wish: Run
 
 
 @router.get("/shops/{shop}/runs")
-def list_runs(record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None) -> RunPage:
+def list_runs(
+    record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
+) -> RunPage:
     """The newest first."""
     page = daemon.runs.page(record.name, limit + 1, before)
     return RunPage(items=page[:limit], next=_next_page(request, page, limit))
@@ -148,7 +161,9 @@ def get_run(run: TheRun) -> Run:
 @router.get("/runs/{id}/snapshot", response_model=Snapshot)
 def get_run_snapshot(run: TheRun, daemon: TheDaemon) -> Response:
     """Exactly what the run solved."""
-    return _stored_snapshot(daemon, daemon.runs.snapshot_id(run.id), f"Run {run.id} is {run.state} and has taken no snapshot.")
+    return _stored_snapshot(
+        daemon, daemon.runs.snapshot_id(run.id), f"Run {run.id} is {run.state} and has taken no snapshot."
+    )
 
 
 @router.get("/runs/{id}/plan", response_model=Plan)

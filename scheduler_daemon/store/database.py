@@ -19,7 +19,9 @@ def database_file(data: Path, url: str | None) -> Path:
     except (sa.exc.ArgumentError, ValueError):
         parsed = None
     if parsed is None or parsed.get_backend_name() != "sqlite" or parsed.database in (None, "", ":memory:"):
-        raise refuse("setting database_url", "only an SQLite file can be the store. Write sqlite:///path/to/shoprace.db.")
+        raise refuse(
+            "setting database_url", "only an SQLite file can be the store. Write sqlite:///path/to/shoprace.db."
+        )
     return Path(str(parsed.database))
 
 
@@ -36,7 +38,9 @@ def _on_begin(connection: sa.Connection) -> None:
 
 
 def open_database(file: Path) -> sa.Engine:
-    engine = sa.create_engine(sa.URL.create("sqlite", database=str(file)), connect_args={"timeout": 30}, hide_parameters=True)
+    engine = sa.create_engine(
+        sa.URL.create("sqlite", database=str(file)), connect_args={"timeout": 30}, hide_parameters=True
+    )
     sa.event.listen(engine, "connect", _on_connect)
     sa.event.listen(engine, "begin", _on_begin)
     config = Config()

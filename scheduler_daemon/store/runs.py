@@ -62,7 +62,9 @@ class Runs:
     def release(self, run_id: int) -> None:
         """Put back a run that an orderly stop cut short; that attempt does not count."""
         with self._writer.begin() as connection:
-            connection.execute(runs.update().where(runs.c.id == run_id).values(state="queued", attempts=runs.c.attempts - 1))
+            connection.execute(
+                runs.update().where(runs.c.id == run_id).values(state="queued", attempts=runs.c.attempts - 1)
+            )
 
     def recover(self) -> None:
         """Queue again what was running when the daemon died, unless it has been tried too often."""
@@ -77,8 +79,12 @@ class Runs:
             connection.execute(runs.update().where(runs.c.id == run_id).values(snapshot_id=snapshot_id))
 
     def finish(self, run_id: int, plan: Plan | None, reason: str | None) -> Run:
-        """Result, entries and publication are one transaction. A feasible plan makes the run `done`, and so published."""
-        values = {"state": "done" if plan and plan.feasible else "failed", "reason": reason, "finished_at": datetime.now(UTC)}
+        """Result, entries and publication are one transaction. A feasible plan is published as `done`."""
+        values = {
+            "state": "done" if plan and plan.feasible else "failed",
+            "reason": reason,
+            "finished_at": datetime.now(UTC),
+        }
         document = plan.model_dump_json() if plan else None
         with self._writer.begin() as connection:
             if plan:
@@ -115,14 +121,21 @@ class Runs:
             return found
 
     def tallies(self) -> list[Tally]:
-        by_outcome, by_state = (runs.c.shop, entries.c.solver, entries.c.outcome), (runs.c.shop, runs.c.trigger, runs.c.state)
-        published = sa.select(sa.func.max(runs.c.finished_at)).where(runs.c.shop == shops.c.name, runs.c.state == "done")
+        by_outcome, by_state = (
+            (runs.c.shop, entries.c.solver, entries.c.outcome),
+            (runs.c.shop, runs.c.trigger, runs.c.state),
+        )
+        published = sa.select(sa.func.max(runs.c.finished_at)).where(
+            runs.c.shop == shops.c.name, runs.c.state == "done"
+        )
         with self._reader.connect() as connection:
             named = connection.execute(sa.select(shops.c.name, published.scalar_subquery()).order_by(shops.c.name))
             tallies = {name: Tally(name, {}, {}, at) for name, at in named}
             outcomes = sa.select(*by_outcome, sa.func.count()).join_from(runs, entries).group_by(*by_outcome)
             for shop, solver, outcome, count in connection.execute(outcomes):
                 tallies[shop].outcomes[solver, outcome] = count
-            for shop, trigger, state, count in connection.execute(sa.select(*by_state, sa.func.count()).group_by(*by_state)):
+            for shop, trigger, state, count in connection.execute(
+                sa.select(*by_state, sa.func.count()).group_by(*by_state)
+            ):
                 tallies[shop].runs[trigger, state] = count
         return list(tallies.values())

@@ -44,7 +44,9 @@ class Shops:
         own = snapshots.alias()
         newest = sa.select(sa.func.max(own.c.id)).where(own.c.shop == shops.c.name).correlate(shops).scalar_subquery()
         query = sa.select(shops.c.name, shops.c.created_at, snapshots.c.id, snapshots.c.timezone)
-        query = query.outerjoin(snapshots, snapshots.c.id == newest).where(*conditions).order_by(shops.c.name)
+        query = (
+            query.outerjoin_from(shops, snapshots, snapshots.c.id == newest).where(*conditions).order_by(shops.c.name)
+        )
         with self._reader.connect() as connection:
             return [ShopRecord(*row) for row in connection.execute(query)]
 

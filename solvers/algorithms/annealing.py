@@ -5,14 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from solvers.algorithms.breeding import Breeder
-from solvers.kinds import is_mostly_tied
+from solvers.kinds import is_classic_with_dues, is_mostly_tied
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
-from solvers.walks.walk import Walk
-
-import os
-T = lambda k, d: float(os.environ.get(k, d))
+from solvers.walks.walk import RandomWalk
 
 SWEEPS_A_CYCLE = 60_000  # more gain less than a fresh cooling does
 MOST_CYCLES = 100
@@ -44,7 +41,7 @@ class Annealing(Solver):
         super().__init__(problem, seed, first)
         self.breeder = Breeder(self.decoder, self.random)
         self.origin = first  # the best that it knows of
-        self.walk: Walk | None = None
+        self.walk: RandomWalk | None = None
         self.stage = -1
         self.coolings: list[Cooling] = []
 
@@ -54,9 +51,11 @@ class Annealing(Solver):
         if self.plain:
             share, coarse, hot = 0.5 * (1 - depth) ** 3, (0.1, 0.01), 0.05 * 10**depth
         elif is_mostly_tied(self.problem):
-            share, coarse, hot = 0.93, (T("CHOT", 0.15 + 0.45 * depth), 0.15), 0.05
+            share, coarse, hot = 0.93, (0.15 + 0.45 * depth, 0.15), 0.05
+        elif is_classic_with_dues(self.problem):  # few moves of single operations pay there
+            share, coarse, hot = 0.7, (0.05 + 0.6 * depth, 0.1 * depth + 0.01), 0.03 * 40**depth
         else:
-            share, coarse, hot = T("SHARE", min(0.9, 1.2 * (1 - depth) ** 2)), (0.1, 0.01), T("HOT", 0.03 * 40**depth)
+            share, coarse, hot = min(0.9, 1.2 * (1 - depth) ** 2), (0.1, 0.01), 0.03 * 40**depth
         cycles = int(min(MOST_CYCLES, max(1, sweeps / SWEEPS_A_CYCLE)))
         share = max(share, 0.02)
         return [
@@ -64,11 +63,11 @@ class Annealing(Solver):
             for cycle in range(cycles)
             for cooling in (
                 Cooling(True, cycle / cycles, (cycle + share) / cycles, *coarse),
-                Cooling(False, (cycle + share) / cycles, (cycle + 1) / cycles, hot, T("COLD", hot / 9)),
+                Cooling(False, (cycle + share) / cycles, (cycle + 1) / cycles, hot, hot / 9),
             )
         ]
 
-    def _begin(self, cooling: Cooling) -> Walk:
+    def _begin(self, cooling: Cooling) -> RandomWalk:
         walk, start = self.coarse if cooling.coarse else self.fine, self.origin
         if not start.feasible and self.walk is self.fine:
             start = self.breeder.at_random()

@@ -6,7 +6,7 @@ from solvers.algorithms.breeding import Breeder
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
-from solvers.walks.walk import Walk
+from solvers.walks.walk import RandomWalk
 
 FRESH = 0.15  # the share of restarts that owe nothing to the best summit
 
@@ -18,7 +18,7 @@ class Climbing(Solver):
         super().__init__(problem, seed, first)
         self.breeder = Breeder(self.decoder, self.random)
         self.summit = first
-        self.walk: Walk = self.fine if self.plain and self.size < 2000 else self.coarse
+        self.walk: RandomWalk = self.fine if self.plain and self.size < 2000 else self.coarse
         self.walk.start(first)
 
     def _patience(self) -> int:

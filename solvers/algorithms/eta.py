@@ -11,12 +11,12 @@ from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
-
 CROSSOVER = 0.7
 MUTATION = 0.1
 BROOD = 4  # children of a parent in the lower grade
+JOB_MOVES = 0.3  # the share of children that move whole jobs, where the objective is more than makespan
+RADIUS = 0.4  # of the first members' distance: how near two may be at the start
+MOST_MEMBERS = 60
 MACHINE_DISTANCE = 2  # another machine counts as this many places
 
 
@@ -33,8 +33,8 @@ def distance(first: Individual, second: Individual) -> float:
 class EvolutionaryTabu(Solver):
     """A parent of the top grade has one child near itself, which tabu search then mines.
 
-    A parent of the lower grade explores: it has a brood by job-order crossover and swap mutation, whose best gets a
-    shorter search. Members keep a distance from each other that shrinks to nothing as time runs out. Copies tell each
+    A parent of the lower grade explores: it has a brood by job-order crossover and swap mutation, whose best is then
+    searched. Members keep a distance from each other that shrinks to nothing as time runs out. Copies tell each
     other of their children, so they share one population.
     """
 
@@ -43,63 +43,62 @@ class EvolutionaryTabu(Solver):
         self.breeder = Breeder(self.decoder, self.random)
         self.population = GradedPopulation(distance)
         self.untold: list[Schedule] = []
-        self.stage, self.founded, self.capacity, self.depth, self.patience = -1, 0, 2, 1, 0
+        self.stage, self.founded, self.capacity, self.depth = -1, 0, 2, 1
         self.spread = self.radius = 0.0
         self.tabu_walk.start(first)
 
     def _size_up(self, pace: Pace) -> None:
         """Share the steps that the budget allows between the number of members and the length of a search."""
         steps = pace.work * pace.copies / self.tabu_walk.step_work
-        members, longest = ((steps / self.size) ** 0.5 / 10, 100 * self.size) if self.plain else ((steps / self.size) ** 0.5 / 6, 200 + self.size // 4)
-        self.capacity = int(min(60, max(2, T("CAP", 1) * members)))
-        self.depth = int(min(longest, max(self.size, T("DEP", 1) * steps / (75 * self.capacity))))
-        self.capacity, self.depth = int(T('XCAP', self.capacity)), int(T('XDEP', self.depth))
-        self.stage, self.founded, self.patience = pace.stage, len(self.population.members), self.depth
-        self.spread = 0.0
+        # Sums over jobs have many deep valleys, so there a wide population of short searches does better.
+        thinning, longest = (10, 100 * self.size) if self.plain else (6, 200 + self.size // 4)
+        self.capacity = int(min(MOST_MEMBERS, max(2, (steps / self.size) ** 0.5 / thinning)))
+        self.depth = int(min(longest, max(self.size, steps / (75 * self.capacity))))
+        self.stage, self.founded, self.spread = pace.stage, len(self.population.members), 0.0
 
     def _offer(self, schedule: Schedule) -> bool:
         machine = self.problem.options["machine"][schedule.option[schedule.order]]
         by_machine = np.argsort(machine, kind="stable")
         place = np.empty(self.size, np.int32)
-        place[schedule.order[by_machine]] = np.arange(self.size) - np.searchsorted(machine[by_machine], machine[by_machine])
+        place[schedule.order[by_machine]] = np.arange(self.size) - np.searchsorted(
+            machine[by_machine], machine[by_machine]
+        )
         self.founded += 1
         self.decoder.spend((10 + self.capacity) * (self.size // 2 + 200))
         return self.population.offer(schedule.cost, Individual(schedule, place), self.radius, self.capacity)
 
-    def _next_child(self) -> tuple[Schedule, int]:
-        """A start for tabu search, and the patience that it deserves."""
+    def _next_child(self) -> Schedule:
         members = self.population.members
         if self.founded < self.capacity or len(members) < 2:
             wide = not members[0].individual.schedule.feasible or self.size < 50
-            return self.breeder.at_random() if wide else self.dispatcher.at_random(self.random), self.depth
+            return self.breeder.at_random() if wide else self.dispatcher.at_random(self.random)
         self.spread = self.spread or self.population.spread()
         first, second = self.random.choice(len(members), size=2, replace=False).tolist()
         mother, father = members[first].individual.schedule, members[second].individual.schedule
         if not mother.feasible and self.random.random() < 0.5:
-            return self.breeder.at_random(), self.depth
-        if not self.plain and self.random.random() < T('JM', 0.3):
-            return self.breeder.with_jobs_moved(mother), self.depth
+            return self.breeder.at_random()
+        if not self.plain and self.random.random() < JOB_MOVES:
+            return self.breeder.with_jobs_moved(mother)
         if self.population.grade(first) == 0:
-            return self.breeder.between(mother, father, T("BET", 0.45)), self.depth
+            return self.breeder.between(mother, father, 0.45)
         brood = []
         for _ in range(BROOD):
             crossed = self.random.random() < CROSSOVER
             mutations = 1 + self.size // 50 if not crossed or self.random.random() < MUTATION else 0
             brood.append(self.breeder.child(mother, father if crossed else members[0].individual.schedule, mutations))
-        return min(brood, key=lambda child: child.cost), int(self.depth * T("LOW", 1))
+        return min(brood, key=lambda child: child.cost)
 
     def advance(self, pace: Pace, work: int) -> None:
         if pace.stage != self.stage:
             self._size_up(pace)
-        self.tabu_walk.tabu(self.patience, work)
+        self.tabu_walk.tabu(self.depth, work)
         self.harvest(self.tabu_walk)
-        self.radius = T("RAD", 0.4) * self.spread * max(0.0, 1 - pace.progress)
-        if self.tabu_walk.stall >= self.patience:
+        self.radius = RADIUS * self.spread * max(0.0, 1 - pace.progress)
+        if self.tabu_walk.stall >= self.depth:
             searched = self.tabu_walk.best()
             if self._offer(searched) and pace.copies > 1:
                 self.untold.append(searched)
-            child, self.patience = self._next_child()
-            self.tabu_walk.start(child)
+            self.tabu_walk.start(self._next_child())
 
     def take(self, schedule: Schedule) -> None:
         if self.population.members:

@@ -6,7 +6,7 @@ from solvers.algorithms.breeding import Breeder
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
-from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.blocks.walk import GraphWalk
 
 ELITE = 8
 
@@ -17,7 +17,7 @@ class Tabu(Solver):
     def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
         super().__init__(problem, seed, first)
         self.breeder = Breeder(self.decoder, self.random)
-        self.patience = min(40_000, 200 * self.size) if isinstance(self.tabu_walk, BlockWalk) else 200 + self.size
+        self.patience = min(40_000, 200 * self.size) if isinstance(self.tabu_walk, GraphWalk) else 200 + self.size
         self.elite: list[Schedule] = []
         self.tabu_walk.start(first)
 

@@ -138,10 +138,15 @@ def _crew_free(problem: Problem, floor: Floor, op: int, crew: int, placed: int) 
 
 
 @inline
-def _pick(problem: Problem, floor: Floor, machine: int, now: int, placed: int, prices: Prices) -> tuple[int, int, float]:
-    """The option with the least score in a queue, when it is ready, and that score. Drops operations that went elsewhere."""
+def _pick(
+    problem: Problem, floor: Floor, machine: int, now: int, placed: int, prices: Prices
+) -> tuple[int, int, float]:
+    """The queue's best option, when it is ready, and its score. Drops operations that went elsewhere."""
     queue, previous = floor.queues[machine], floor.last[machine]
-    mounted, free = mounted_after(problem, floor.slots, machine, previous), free_after(problem, floor.slots, machine, previous)
+    mounted, free = (
+        mounted_after(problem, floor.slots, machine, previous),
+        free_after(problem, floor.slots, machine, previous),
+    )
     best, best_ready, best_score = NONE, FOREVER, np.inf
     stop = queue.first + queue.size
     index = stop

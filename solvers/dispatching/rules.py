@@ -96,7 +96,15 @@ class Dispatcher:
         weight = problem.jobs["weight"][self.job] + 0.01
         weight = np.where(hard < FOREVER, 20 * weight.max(), weight)
         job_size = np.log(np.bincount(self.job, duration)[self.job] + 0.1)
-        columns = (duration, self.work_left, steps_left, self.due, -np.log(weight), job_size, np.log(self.work_left + 0.1))
+        columns = (
+            duration,
+            self.work_left,
+            steps_left,
+            self.due,
+            -np.log(weight),
+            job_size,
+            np.log(self.work_left + 0.1),
+        )
         self.features = np.array(columns)
         self.scarcity = balance_workers(problem)[1]
 
@@ -106,8 +114,8 @@ class Dispatcher:
     def _run(self, recipe: Array, score: Array) -> int:
         rule = Rule(*recipe[:WEIGHTS].tolist())
         urgent = (self.due - rule.lead * self.work_left - rule.margin) * self.unit
-        timed = (price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower))
-        prices = Prices(*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit)  # type: ignore[call-arg]
+        timed = [price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower)]
+        prices = Prices._make([*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit])
         self.floor.worker_price[:] = rule.sparing * self.scarcity
         cost = dispatch(self.problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
         self.decoder.spend(int(self.floor.work[0]))

@@ -64,4 +64,6 @@ class Decoder:
         key = slots["start"] + 0.5 * (slots["end"] > slots["start"])
         follow_predecessors(self.problem, key)
         self.spend(6 * len(order))
-        return self.timed(order[np.argsort(key[order], kind="stable")], slots["option"], slots["worker"], slots["start"])
+        return self.timed(
+            order[np.argsort(key[order], kind="stable")], slots["option"], slots["worker"], slots["start"]
+        )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, wide
 from solvers.problem import FOREVER, NONE, Array, Problem, record
 from solvers.timing.calendars import finish
 from solvers.timing.objective import cost_of
@@ -38,7 +38,9 @@ def new_gaps(problem: Problem) -> Gaps:
     lines = np.zeros(len(room), LINE)
     lines["first"] = np.cumsum(room) - room
     order, position, key = (np.zeros(count, np.int32) for _ in range(3))
-    return Gaps(np.zeros(count, SLOT), order, position, key, np.zeros(room.sum(), BOOKING), lines, np.zeros(1, np.int64))
+    return Gaps(
+        np.zeros(count, SLOT), order, position, key, np.zeros(room.sum(), BOOKING), lines, np.zeros(1, np.int64)
+    )
 
 
 @inline
@@ -145,7 +147,7 @@ def _first_gap(problem: Problem, gaps: Gaps, option: int, wanted: int, beat: int
         if operation.end_worker > operation.first_worker and end <= closes:
             moment, alone_end, end = max(ready, slots[choice.operation].hold), end, FOREVER
             for link in range(operation.first_worker, operation.end_worker):
-                candidate = np.int64(problem.links[link])
+                candidate = wide(problem.links[link])
                 if end > alone_end and (wanted < 0 or wanted == candidate):
                     begins, ends = _with_worker(problem, gaps, option, candidate, moment, min(closes, end))
                     if ends < end:

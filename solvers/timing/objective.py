@@ -9,7 +9,9 @@ def job_cost(problem: Problem, job: int, completion: int) -> int:
     """The terms that are sums over jobs."""
     weights, late = problem.weights, max(0, completion - problem.jobs[job].due)
     each = weights.weighted_completion * completion + weights.late_jobs * (late > 0)
-    return int(problem.jobs[job].weight * (each + late * (weights.weighted_tardiness + weights.squared_tardiness * late)))
+    return int(
+        problem.jobs[job].weight * (each + late * (weights.weighted_tardiness + weights.squared_tardiness * late))
+    )
 
 
 @inline

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, wide
 from solvers.problem import FOREVER, INFEASIBLE, NONE, Array, Problem, record
 from solvers.timing.objective import cost_of_jobs, job_cost, operation_cost
 from solvers.timing.placement import SLOT, append, best_worker, machine_ready, occupy, start_to_end_by
@@ -42,7 +42,9 @@ def new_sequence(problem: Problem) -> Sequence:
     order, position, kept_order = (np.arange(count, dtype=np.int32) for _ in range(3))
     slots, journal = np.zeros(count, SLOT), np.zeros(count, SLOT)
     last, unsettled = np.zeros(resources, np.int32), np.zeros(resources, np.bool_)
-    return Sequence(slots, order, position, kept_order, journal, last, unsettled, np.zeros(resources), np.zeros(1, TALLY))
+    return Sequence(
+        slots, order, position, kept_order, journal, last, unsettled, np.zeros(resources), np.zeros(1, TALLY)
+    )
 
 
 @inline
@@ -96,7 +98,7 @@ def _find_last(problem: Problem, sequence: Sequence, position: int) -> None:
 def _time_again(problem: Problem, sequence: Sequence, op: int, may_switch: bool) -> None:
     """An operation keeps its worker, unless that worker now delays it and another would not."""
     slots, slot = sequence.slots, sequence.slots[op]
-    worker, former_start = np.int64(slot.worker), slot.start
+    worker, former_start = wide(slot.worker), slot.start
     while True:
         append(problem, slots, sequence.last, slot.option, worker, slot.hold)
         if worker == NONE or not may_switch or not (slot.moved or slot.start > former_start):
@@ -104,7 +106,7 @@ def _time_again(problem: Problem, sequence: Sequence, op: int, may_switch: bool)
         if slot.cause != sequence.last[problem.machines + worker] or slot.cause == sequence.last[slot.machine]:
             return
         moment = max(slot.hold, machine_ready(problem, slots, slot.option, sequence.last[slot.machine])[0])
-        other = best_worker(problem, slots, sequence.last, np.int64(slot.option), moment, sequence.worker_price)
+        other = best_worker(problem, slots, sequence.last, wide(slot.option), moment, sequence.worker_price)
         if other == worker:
             return
         _mark(sequence, problem.machines + worker, True)
@@ -259,7 +261,7 @@ def time_all(problem: Problem, sequence: Sequence, order: Array, option: Array, 
         operation, slot = problem.operations[op], sequence.slots[op]
         slot.hold = start[op] if (operation.tied or operation.baseline < FOREVER) and not operation.pinned else 0
         slot.saved = slot.stale = slot.moved = False
-        append(problem, sequence.slots, sequence.last, option[op], np.int64(worker[op]), slot.hold)
+        append(problem, sequence.slots, sequence.last, option[op], wide(worker[op]), slot.hold)
         occupy(problem, sequence.slots, sequence.last, op)
         tally.excess += slot.excess
         tally.operation_cost += operation_cost(problem, sequence.slots, op)

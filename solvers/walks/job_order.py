@@ -12,7 +12,7 @@ from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.timing.gaps import Gaps, fill
 from solvers.walks.scale import cost_of_delay
-from solvers.walks.walk import PROGRESS
+from solvers.walks.walk import PROGRESS, stall_of
 
 
 class Jobs(NamedTuple):
@@ -107,7 +107,7 @@ class JobOrderWalk:
 
     @property
     def stall(self) -> int:
-        return int(self.jobs.progress["steps"][0] - self.jobs.progress["gained_at"][0])
+        return stall_of(self.jobs.progress)
 
     def decode(self, order: Array) -> Schedule:
         list_operations(self.problem, order.astype(np.int32), self.jobs.operations)

@@ -22,8 +22,7 @@ QUEUED = record(size="f8", through="f8", cost="f8", least="f8", due="f8", weight
 POINTS = 2048
 REACH = 600  # places that a job can move at once
 MOST_RESOURCES = 24
-import os
-SHARPNESS = float(os.environ.get("SHARP", 6))  # a resource's weight is its load to this power
+SHARPNESS = 6  # a resource's weight is its load to this power
 SETUP_SHARE = 0.6  # of the mean setup, that sequencing is expected to leave
 BLUR = 8  # in mean durations
 
@@ -87,7 +86,11 @@ def _resources(problem: Problem, makespan: int) -> list[tuple[float, Array]]:
     operations, duration = problem.operations, shortest_durations(problem).astype(np.float64)
     option = problem.options[operations["first_option"]]
     tables = problem.resources[option["machine"]]
-    setup = np.where(option["family"] > 0, SETUP_SHARE * np.maximum(tables["default"], problem.setups.mean() if len(problem.setups) else 0), 0)
+    setup = np.where(
+        option["family"] > 0,
+        SETUP_SHARE * np.maximum(tables["default"], problem.setups.mean() if len(problem.setups) else 0),
+        0,
+    )
 
     def available(op: int, worker: int) -> float:
         calendar = problem.calendars.of[option["machine"][op], worker + 1]
@@ -95,7 +98,9 @@ def _resources(problem: Problem, makespan: int) -> list[tuple[float, Array]]:
 
     group, loads, found = machine_groups(problem), balance_workers(problem)[0], []
     work = np.bincount(group, duration + setup)
-    machines = np.bincount(group[problem.options["operation"][np.unique(problem.options["machine"], return_index=True)[1]]])
+    machines = np.bincount(
+        group[problem.options["operation"][np.unique(problem.options["machine"], return_index=True)[1]]]
+    )
     for number in np.argsort(-work / machines)[:MOST_RESOURCES]:
         mine = group == number
         found.append((work[number] / machines[number] / available(int(mine.argmax()), -1), (duration + setup) * mine))
@@ -115,7 +120,11 @@ class OneMachine:
         self.sizes = scarcity[:, None] * sizes / sizes.sum(axis=1, keepdims=True)
         self.jobs = np.zeros(len(problem.jobs), QUEUED)
         self.jobs["least"] = earliest_completions(problem, alone_in_the_shop(problem))
-        self.jobs["due"], self.jobs["weight"], self.jobs["job"] = problem.jobs["due"], problem.jobs["weight"], range(len(problem.jobs))
+        self.jobs["due"], self.jobs["weight"], self.jobs["job"] = (
+            problem.jobs["due"],
+            problem.jobs["weight"],
+            range(len(problem.jobs)),
+        )
         self.knobs = len(resources) + 1
         self.work = 2 * len(self.jobs) * min(len(self.jobs), 2 * REACH)
 

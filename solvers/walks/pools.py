@@ -16,11 +16,9 @@ from solvers.walks.job_order import JobOrderWalk, Jobs, copy, try_move
 
 STAGE = record(pool="i8", duration="i8", release="i8", min_wait="i8", max_wait="i8")
 PREFIX = record(cost="i8", makespan="i8", began="i8")  # of the jobs before a position; when the last of them began
-import os
-T = lambda k, d: float(os.environ.get(k, d))
-LOOK_BACK = T("LB", 3)  # a job starts at most this many mean durations before the one placed last
+LOOK_BACK = 3  # a job starts at most this many mean durations before the one placed last
 LOOK_ON = 4  # jobs behind a move that are placed before it may be given up
-HOPE = T("PHOPE", 2)  # in delays of a mean duration: how far behind a move may be by then
+HOPE = 2  # in delays of a mean duration: how far behind a move may be by then
 
 
 class Pools(NamedTuple):
@@ -69,7 +67,11 @@ def _place(problem: Problem, pools: Pools, job: int, position: int) -> None:
             index += 1
     _book(pools, job, start, -1)
     end = max(start[stop - 1] + pools.stages[stop - 1].duration, problem.jobs[job].floor)
-    after.cost, after.makespan, after.began = before.cost + job_cost(problem, job, end), max(before.makespan, end), start[first]
+    after.cost, after.makespan, after.began = (
+        before.cost + job_cost(problem, job, end),
+        max(before.makespan, end),
+        start[first],
+    )
 
 
 @kernel
@@ -97,7 +99,10 @@ def metropolis(problem: Problem, pools: Pools, jobs: Jobs, temperature: float, h
         while position < count:
             _place(problem, pools, jobs.tried[position], position)
             position += 1
-            if position > high + LOOK_ON and pools.tried_prefix[position].cost - pools.prefix[position].cost > allowance + hope:
+            if (
+                position > high + LOOK_ON
+                and pools.tried_prefix[position].cost - pools.prefix[position].cost > allowance + hope
+            ):
                 break
         for placed in range(low, position):
             _book(pools, jobs.tried[placed], pools.tried, 1)

@@ -3,13 +3,11 @@
 import numpy as np
 
 from solvers.dispatching.rules import RULES, WEIGHTS, Dispatcher, Rule
-from solvers.problem import Array
+from solvers.problem import INFEASIBLE, Array
 from solvers.schedule import Schedule
 from solvers.walks.one_machine import OneMachine
 from solvers.walks.scale import completions
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 BY_RANK = Rule(work_left=-1, idle=75, setup=30, slower=25, route_setup=2, route_duration=1.5, route_stay=0.5)
 _SIGNED = np.isin(Rule._fields, ["duration", "work_left", "steps_left", "due", "path_size", "margin"])
 _NUDGE = np.array(Rule(*[0.3] * WEIGHTS)._replace(work_left=0.1, due=0.02, arrival=0.02, slack=0.02, margin=2))
@@ -26,7 +24,7 @@ class RecipeWalk:
         self.real: Schedule | None = None  # what the model is fitted to
         self.recipe = self.best_recipe = dispatcher.recipe(next(iter(RULES.values())))
         self.cost = self.best_cost = self.stall = 0
-        self.noise = 0.0
+        self.noise = self.spread = 0.0
         self.gains = np.ones(4)  # of each kind of change, lately
 
     def start(self, schedule: Schedule) -> None:
@@ -41,13 +39,13 @@ class RecipeWalk:
         self.recipe = self.best_recipe = recipe
         self.real = self.dispatcher.schedule(recipe)
         self.cost = self.best_cost = self.real.cost
-        self.stall = 0
+        self.stall, self.spread = 0, float(self.dispatcher.scores(recipe).std()) + 0.1
 
     def _some(self, count: int, share: float) -> Array:
         """Normal steps in some of the coordinates, at least in one."""
         chosen = self.random.random(count) < share
         chosen[self.random.integers(count)] = True
-        steps: Array = self.random.normal(size=count) * chosen * self.random.choice([0.4, 1.0])
+        steps: Array = self.random.normal(size=count) * chosen * (0.4, 1.0)[self.random.integers(2)]
         return steps
 
     def _changed(self, kind: int) -> tuple[Array, Array]:
@@ -62,7 +60,7 @@ class RecipeWalk:
             step = self._some(WEIGHTS, 0.12)
             weights[:] = np.clip(weights * np.exp(0.6 * step) + _NUDGE * step, np.where(_SIGNED, -1e4, 0), 1e4)
         else:
-            spread = (self.dispatcher.scores(recipe).std() + 0.1) * random.choice([0.05, 0.2, 0.7])
+            spread = self.spread * (0.05, 0.2, 0.7)[random.integers(3)]
             jobs = random.integers(len(rank), size=1 if kind == ONE_JOB else 2 + len(rank) // 100)
             rank[jobs] += spread * random.normal(size=len(jobs))
         return recipe, knobs
@@ -74,9 +72,11 @@ class RecipeWalk:
             recipe, knobs = self._changed(kind)
             cost = self.dispatcher.cost(recipe)
             self.dispatcher.decoder.spend(6000)
-            change = min(abs(cost - self.cost), 3 * self.noise + 0.01 * abs(self.cost) + 1) if cost < 2 * abs(self.cost) + 1e9 else self.noise
-            self.noise += 0.05 * (change - self.noise)
-            self.gains[kind] = 0.95 * self.gains[kind] + 0.05 * min(max(self.cost - cost, 0) / (self.noise + 1), 5) + 1e-9
+            if max(cost, self.cost) < INFEASIBLE:
+                self.noise += 0.05 * (abs(cost - self.cost) - self.noise)
+            self.gains[kind] = (
+                0.95 * self.gains[kind] + 0.05 * min(max(self.cost - cost, 0) / (self.noise + 1), 5) + 1e-9
+            )
             self.stall += 1
             if cost - self.cost <= self.random.exponential(temperature * self.noise):
                 self.recipe, self.knobs, self.cost, self.real = recipe, knobs, cost, None

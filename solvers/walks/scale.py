@@ -4,13 +4,16 @@ import numpy as np
 
 from solvers.problem import Array, Problem, mean_duration
 from solvers.schedule import Schedule
+from solvers.timing.calendars import worked_before
 
 
 def job_costs(problem: Problem, completion: Array) -> Array:
     """The terms that are sums over jobs, for each job, in floating point."""
     weights, late = problem.weights, np.maximum(0.0, completion - problem.jobs["due"])
     each = weights.weighted_completion * completion.astype(np.float64) + weights.late_jobs * (late > 0)
-    costs: Array = problem.jobs["weight"] * (each + late * (weights.weighted_tardiness + weights.squared_tardiness * late))
+    costs: Array = problem.jobs["weight"] * (
+        each + late * (weights.weighted_tardiness + weights.squared_tardiness * late)
+    )
     return costs
 
 
@@ -20,9 +23,16 @@ def completions(problem: Problem, end: Array) -> Array:
     return completion
 
 
+def _stretch(problem: Problem, makespan: int) -> float:
+    """Elapsed time over working time: with shifts, an hour's delay of work is more than an hour late."""
+    own, machines = np.unique(problem.calendars.of[:, 0], return_counts=True)
+    worked = worked_before(problem.calendars, own[machines.argmax()], np.array([makespan]))[0]
+    return min(5.0, (makespan + 1) / (int(worked) + 1))
+
+
 def cost_of_delay(problem: Problem, schedule: Schedule) -> float:
     """About what it costs to delay one job that matters by a mean duration."""
-    weights, delay = problem.weights, mean_duration(problem)
+    weights, delay = problem.weights, mean_duration(problem) * _stretch(problem, int(schedule.end.max()))
     completion = completions(problem, schedule.end)
     rise = job_costs(problem, completion + delay) - job_costs(problem, completion)
     per_unit = weights.makespan + weights.max_lateness + weights.start_shift + 0.3 * weights.setup_time

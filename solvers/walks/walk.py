@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from solvers.problem import record
+from solvers.problem import Array, record
 from solvers.schedule import Schedule
 
 PROGRESS = record(
@@ -13,16 +13,14 @@ PROGRESS = record(
 )
 
 
+def stall_of(progress: Array) -> int:
+    return int(progress["steps"][0] - progress["gained_at"][0])
+
+
 class Walk(Protocol):
     """Work is counted on the walk's decoder, in units of roughly 10 ns."""
 
     def start(self, schedule: Schedule) -> None: ...
-
-    def anneal(self, temperature: float, work: int) -> None:
-        """Make random moves under the Metropolis rule; at temperature 0, only those that lose nothing.
-
-        The temperature is a multiple of what a delay of one mean duration costs.
-        """
 
     @property
     def best_cost(self) -> int: ...
@@ -36,8 +34,16 @@ class Walk(Protocol):
     def current(self) -> Schedule: ...
 
 
+class RandomWalk(Walk, Protocol):
+    def anneal(self, temperature: float, work: int) -> None:
+        """Make random moves under the Metropolis rule; at temperature 0, only those that lose nothing.
+
+        The temperature is a multiple of the walk's own scale: mostly, what a delay of one mean duration costs.
+        """
+
+
 class TabuWalk(Walk, Protocol):
-    step_work: float  # about what one step of tabu search takes
+    step_work: float  # about what one step takes
 
     def tabu(self, patience: int, work: int) -> None:
         """Take the best move that is not tabu, again and again, until the work is done or the stall is that long."""

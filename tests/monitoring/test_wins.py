@@ -10,10 +10,21 @@ from portfolio.plan import Entry
 
 
 def test_the_grid_has_a_mark_for_each_run_of_the_latest_days():
-    runs = [(3, {"sa": "won"}), (3, {"ga": "won", "sa": "tied"}), (2, {"ga": "failed", "sa": "won"}), (1, {"ga": "won"})]
-    items = [Decision(run=0, day=date(2027, 3, day), trigger="daily", winner=None, outcomes=outcomes) for day, outcomes in runs]
+    runs = [
+        (3, {"sa": "won"}),
+        (3, {"ga": "won", "sa": "tied"}),
+        (2, {"ga": "failed", "sa": "won"}),
+        (1, {"ga": "won"}),
+    ]
+    items = [
+        Decision(run=0, day=date(2027, 3, day), trigger="daily", winner=None, outcomes=outcomes)
+        for day, outcomes in runs
+    ]
     wins = Wins(shop="s", solvers=totals(Tally("s", {}, {}, None), ["ga", "sa"]), items=items, next=None)
-    assert grid(wins, 2, PLAIN_MARKS) == {date(2027, 3, 2): {"ga": "-", "sa": "O"}, date(2027, 3, 3): {"ga": "O ", "sa": "=O"}}
+    assert grid(wins, 2, PLAIN_MARKS) == {
+        date(2027, 3, 2): {"ga": "-", "sa": "O"},
+        date(2027, 3, 3): {"ga": "O ", "sa": "=O"},
+    }
 
 
 def test_totals_keep_a_solver_that_no_longer_races():
@@ -22,7 +33,10 @@ def test_totals_keep_a_solver_that_no_longer_races():
 
 
 def test_the_margin_is_to_the_best_of_the_others():
-    entries = [Entry(solver=name, outcome="lost", objective=value) for name, value in (("a", 90), ("b", 120), ("c", 100), ("d", None))]
+    entries = [
+        Entry(solver=name, outcome="lost", objective=value)
+        for name, value in (("a", 90), ("b", 120), ("c", 100), ("d", None))
+    ]
     assert margin("a", 90, entries) == ("c", 10, 10.0)
     assert margin("a", 90, entries[:1]) is None
 

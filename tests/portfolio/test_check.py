@@ -13,21 +13,44 @@ SNAPSHOT = snapshot(
         "weight": 2,
         "deadline": 60,
         "operations": [
-            {"machines": {"A": 12, "C": 12}, "family": "y", "batches": 3, "release": 2, "baseline": {"machine": "C", "start": 9}},
+            {
+                "machines": {"A": 12, "C": 12},
+                "family": "y",
+                "batches": 3,
+                "release": 2,
+                "baseline": {"machine": "C", "start": 9},
+            },
             on("B", 6, min_wait=1, **WELD),
             on("C", 4, max_wait=20, pausable=False),
         ],
     },
-    {"due": 1, "weight": 3, "operations": [on("A", 2, done={"machine": "A", "end": -1}), on("C", 9, running={"machine": "C", "remaining": 3})]},
+    {
+        "due": 1,
+        "weight": 3,
+        "operations": [
+            on("A", 2, done={"machine": "A", "end": -1}),
+            on("C", 9, running={"machine": "C", "remaining": 3}),
+        ],
+    },
     [{"machines": {"A": 2, "B": 2}, "family": "x", "pin": {"machine": "A", "start": 40}}, on("D", 0, release=44)],
     [on("D", 5, pin={"worker": "W2"}, **WELD)],
-    machines=[{"id": "A", "setup": "dies", "mounted": "x", "down": [[10, 12], [30, 39]]}, "B", {"id": "C", "down": [[28, 30]]}, "D"],
-    workers=[{"id": "W1", "skills": {"weld": 1}}, {"id": "W2", "skills": {"weld": 2}, "down": [[24, 25]]}, {"id": "W3", "skills": {"weld": 3}}],
+    machines=[
+        {"id": "A", "setup": "dies", "mounted": "x", "down": [[10, 12], [30, 39]]},
+        "B",
+        {"id": "C", "down": [[28, 30]]},
+        "D",
+    ],
+    workers=[
+        {"id": "W1", "skills": {"weld": 1}},
+        {"id": "W2", "skills": {"weld": 2}, "down": [[24, 25]]},
+        {"id": "W3", "skills": {"weld": 3}},
+    ],
     setups={"dies": {"default": 5, "times": {"x": {"y": 4}}}},
     transport={"A": {"B": 2}},
     objective={"weighted_tardiness": 10, "makespan": 1},
 )
-# J1/1 works 4-10 and 12-18, so its first batch reaches B at 8 + 3 and its last at 21. J1/2 has 4 to do before its last batch.
+# J1/1 works 4-10 and 12-18, so its first batch reaches B at 8 + 3 and its last at 21.
+# J1/2 has 4 to do before its last batch.
 ROWS = {
     ("J1", "1"): ("A", None, 4, 18),
     ("J1", "2"): ("B", "W2", 17, 23),
@@ -125,12 +148,19 @@ def test_a_plan_is_scored_by_its_own_weights():
 
 def test_operations_at_the_same_moment_run_in_the_order_of_the_plan():
     setups = {"dies": {"times": {"y": {"x": 1}}}}
-    document = snapshot([on("A", 0, family="x")], [on("A", 0, family="y")], machines=[{"id": "A", "setup": "dies"}], setups=setups)
+    document = snapshot(
+        [on("A", 0, family="x")], [on("A", 0, family="y")], machines=[{"id": "A", "setup": "dies"}], setups=setups
+    )
     rows = [(("J1", "1"), ("A", None, 0, 0)), (("J2", "1"), ("A", None, 0, 0))]
     assert check(document, plan_of(dict(rows))) == []
     assert "its setup of 1" in check(document, plan_of(dict(rows[::-1])))[0].message
 
 
 def test_a_running_successor_waits_for_the_last_batch_of_a_running_predecessor():
-    route = [on("A", 8, batches=4, running={"machine": "A", "remaining": 5}), on("B", 8, min_wait=1, running={"machine": "B", "remaining": 3})]
-    assert check(snapshot(route), plan_of({("J1", "1"): ("A", None, 0, 5), ("J1", "2"): ("B", None, 0, 5 + 1 + 2)})) == []
+    route = [
+        on("A", 8, batches=4, running={"machine": "A", "remaining": 5}),
+        on("B", 8, min_wait=1, running={"machine": "B", "remaining": 3}),
+    ]
+    assert (
+        check(snapshot(route), plan_of({("J1", "1"): ("A", None, 0, 5), ("J1", "2"): ("B", None, 0, 5 + 1 + 2)})) == []
+    )

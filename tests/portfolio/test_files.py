@@ -32,11 +32,18 @@ def test_every_unicode_encoding_reads_the_same(tmp_path, encoding):
 def test_or_library_files_may_have_comments_short_lines_and_end_marks(tmp_path):
     read = read_snapshot(saved(tmp_path, "tiny.jsp", "# two jobs\n 2\t3\n\n0 5 2 7 -1 -1\n1 0\n"))
     assert routes(read) == [[{"M0": 5}, {"M2": 7}], [{"M1": 0}]]
-    assert (read.name, read.objective, [job.id for job in read.jobs], len(read.machines)) == ("tiny", "makespan", ["J1", "J2"], 3)
+    assert (read.name, read.objective, [job.id for job in read.jobs], len(read.machines)) == (
+        "tiny",
+        "makespan",
+        ["J1", "J2"],
+        3,
+    )
 
 
 def test_fjsplib_files_count_machines_from_one(tmp_path):
-    assert routes(read_snapshot(saved(tmp_path, "tiny.fjs", "1 2 1.5\n2 2 1 3 2 4 1 2 9\n"))) == [[{"M1": 3, "M2": 4}, {"M2": 9}]]
+    assert routes(read_snapshot(saved(tmp_path, "tiny.fjs", "1 2 1.5\n2 2 1 3 2 4 1 2 9\n"))) == [
+        [{"M1": 3, "M2": 4}, {"M2": 9}]
+    ]
 
 
 @pytest.mark.parametrize(
@@ -68,7 +75,9 @@ def test_a_faulty_file_names_the_cause(tmp_path, name, content, says):
 
 
 def plan_with(job):
-    return Plan(objective=4, operations=[{"job": job, "operation": "10", "machine": "A", "start": 0, "end": 4, "item": "Fräse"}])
+    return Plan(
+        objective=4, operations=[{"job": job, "operation": "10", "machine": "A", "start": 0, "end": 4, "item": "Fräse"}]
+    )
 
 
 def test_a_plan_reads_back_as_it_was_written(tmp_path):
@@ -101,13 +110,20 @@ def test_the_json_schema_takes_the_example_and_refuses_an_unknown_field():
 
 
 @pytest.mark.parametrize(
-    "text", ["file,best_known\nsets/a.txt,55\nb.json,\n", "\ufeffMy records\r\n\r\nInstance; Best known \r\nsets\\a.txt;55,0\r\n;\r\n"]
+    "text",
+    [
+        "file,best_known\nsets/a.txt,55\nb.json,\n",
+        "\ufeffMy records\r\n\r\nInstance; Best known \r\nsets\\a.txt;55,0\r\n;\r\n",
+    ],
 )
 def test_best_known_values_read_the_same_however_they_were_saved(tmp_path, text):
     assert read_best_known(saved(tmp_path, "best.csv", text)) == {"a": 55}
 
 
-@pytest.mark.parametrize(("text", "says"), [("a,55", "no header"), ("file;best_known\na;1.000", "line 2"), ("file,best_known\na,1\na.txt,2", "another value")])
+@pytest.mark.parametrize(
+    ("text", "says"),
+    [("a,55", "no header"), ("file;best_known\na;1.000", "line 2"), ("file,best_known\na,1\na.txt,2", "another value")],
+)
 def test_an_ambiguous_best_known_value_is_refused(tmp_path, text, says):
     with pytest.raises(BadInput, match=says):
         read_best_known(saved(tmp_path, "best.csv", text))

@@ -15,16 +15,43 @@ WORKER = {"skill": "weld", "pin": {"start": 0}}
 @pytest.mark.parametrize(
     ("document", "says"),
     [
-        (snapshot({"deadline": 9, "operations": [on("A", 5), on("B", 5)]}), ['ends at 10, by way of "1" -> "2"', "deadline at 9"]),
-        (snapshot({"deadline": 2, "operations": [on("A", 5, running={"machine": "A", "remaining": 3})]}), ["ends at 3", "deadline"]),
-        (snapshot([on("A", 5, pin={"start": 0})], [on("A", 5, pin={"start": 4})]), ['job "J2"', "pin clashes", 'holds job "J1"']),
-        (snapshot([on("A", 5, **WORKER)], [on("B", 5, **WORKER)], workers=[{"id": "W", "skills": {"weld": 1}}]), ['worker "W" holds']),
-        (snapshot([on("A", 5), on("B", 1, pin={"start": 4})]), ['waits for job "J1", operation "1"', "the next start is 5"]),
+        (
+            snapshot({"deadline": 9, "operations": [on("A", 5), on("B", 5)]}),
+            ['ends at 10, by way of "1" -> "2"', "deadline at 9"],
+        ),
+        (
+            snapshot({"deadline": 2, "operations": [on("A", 5, running={"machine": "A", "remaining": 3})]}),
+            ["ends at 3", "deadline"],
+        ),
+        (
+            snapshot([on("A", 5, pin={"start": 0})], [on("A", 5, pin={"start": 4})]),
+            ['job "J2"', "pin clashes", 'holds job "J1"'],
+        ),
+        (
+            snapshot([on("A", 5, **WORKER)], [on("B", 5, **WORKER)], workers=[{"id": "W", "skills": {"weld": 1}}]),
+            ['worker "W" holds'],
+        ),
+        (
+            snapshot([on("A", 5), on("B", 1, pin={"start": 4})]),
+            ['waits for job "J1", operation "1"', "the next start is 5"],
+        ),
         (snapshot([on("A", 5, release=9, pin={"start": 4})]), ["released later"]),
-        (snapshot([on("A", 5, pin={"start": 500})], **SHIFT), ["working time there does not hold it", "Tue 2027-03-02 06:00"]),
-        (snapshot([on("A", 481, id="bake", pausable=False)], **SHIFT), ['operation "bake"', "not pausable", "481 minutes"]),
-        (snapshot([on("A", 1), on("B", 1, min_wait=2, max_wait=4)], transport={"A": {"B": 3}}), ["take 5", "max_wait of 4"]),
-        (snapshot([on("A", 1, done={"machine": "A", "end": -9}), on("B", 1, max_wait=4)]), ["ends at -9", "max_wait of 4"]),
+        (
+            snapshot([on("A", 5, pin={"start": 500})], **SHIFT),
+            ["working time there does not hold it", "Tue 2027-03-02 06:00"],
+        ),
+        (
+            snapshot([on("A", 481, id="bake", pausable=False)], **SHIFT),
+            ['operation "bake"', "not pausable", "481 minutes"],
+        ),
+        (
+            snapshot([on("A", 1), on("B", 1, min_wait=2, max_wait=4)], transport={"A": {"B": 3}}),
+            ["take 5", "max_wait of 4"],
+        ),
+        (
+            snapshot([on("A", 1, done={"machine": "A", "end": -9}), on("B", 1, max_wait=4)]),
+            ["ends at -9", "max_wait of 4"],
+        ),
     ],
 )
 def test_a_snapshot_without_a_plan_says_which_operations_and_which_rule(document, says):

@@ -29,7 +29,11 @@ def shifts(begin, end):
 @pytest.mark.parametrize(
     ("document", "place", "says"),
     [
-        (snapshot([on("Prss", 1)], machines=["Press"]), f"{FIRST}, machines", 'unknown machine "Prss". Did you mean "Press"?'),
+        (
+            snapshot([on("Prss", 1)], machines=["Press"]),
+            f"{FIRST}, machines",
+            'unknown machine "Prss". Did you mean "Press"?',
+        ),
         (snapshot([on("A", 1, famly="x")]), f"{FIRST}, famly", 'unknown field. Did you mean "family"?'),
         (snapshot([on("A", 1, pin={"strat": 1})]), f"{FIRST}, pin.strat", 'Did you mean "start"?'),
         (snapshot([on("A", -5)]), f"{FIRST}, machines.A", "-5 is too small"),
@@ -40,17 +44,33 @@ def shifts(begin, end):
         (snapshot([{}]), f"{FIRST}, machines", "is missing"),
         (snapshot({"due": 10**12, "operations": [on("A", 1)]}), 'job "J1", due', "is too large"),
         (snapshot({"id": 7, "operations": [on("A", 1)]}), 'job "7", id', "must be text in quotes"),
-        (snapshot([on("A", 1, id="2"), on("A", 1)]), 'job "J1", operation "2"', "operations number 1 and 2 have this id"),
-        (snapshot([on("A", 1)], {"id": "J1", "operations": [on("A", 1)]}), 'job "J1"', "jobs number 1 and 2 have this id"),
+        (
+            snapshot([on("A", 1, id="2"), on("A", 1)]),
+            'job "J1", operation "2"',
+            "operations number 1 and 2 have this id",
+        ),
+        (
+            snapshot([on("A", 1)], {"id": "J1", "operations": [on("A", 1)]}),
+            'job "J1"',
+            "jobs number 1 and 2 have this id",
+        ),
         (snapshot(machines=["A", "A"]), 'machine "A"', "machines number 1 and 2 have this id"),
         (snapshot([on("A", 1, after=["2"]), on("A", 1)]), f"{FIRST}, after", 'cycle: "J1"/"1" -> "J1"/"2" -> "J1"/"1"'),
         (snapshot([on("A", 1, after=["1"])]), f"{FIRST}, after", "cycle"),
         (snapshot([on("A", 1, after=["9"])]), f"{FIRST}, after", 'has no operation "9"'),
         (snapshot([on("A", 1, after=[{"job": "K", "operation": "1"}])]), f"{FIRST}, after", 'unknown job "K"'),
         (snapshot([on("A", 1, after=[{"job": "J1"}])]), f"{FIRST}, after (entry 1).operation", "is missing"),
-        (snapshot([on("A", 1, skill="wled")], **WELDER), f"{FIRST}, skill", 'no worker has the skill "wled". Did you mean "weld"?'),
+        (
+            snapshot([on("A", 1, skill="wled")], **WELDER),
+            f"{FIRST}, skill",
+            'no worker has the skill "wled". Did you mean "weld"?',
+        ),
         (snapshot([on("A", 1, skill="weld", grade=3)], **WELDER), f"{FIRST}, grade", "the highest is 1"),
-        (snapshot([on("A", 1, skill="weld", pin={"worker": "P"})], **WELDER), f"{FIRST}, pin.worker", '"P" lacks "weld"'),
+        (
+            snapshot([on("A", 1, skill="weld", pin={"worker": "P"})], **WELDER),
+            f"{FIRST}, pin.worker",
+            '"P" lacks "weld"',
+        ),
         (snapshot([on("A", 1, pin={"worker": "W"})], **WELDER), f"{FIRST}, pin.worker", "takes no worker"),
         (snapshot([on("A", 1, pin={"machine": "B"})]), f"{FIRST}, pin.machine", '"B" cannot do it'),
         (snapshot([on("A", 1, release="2027-02-30T10:00")], **DATED), f"{FIRST}, release", "does not exist"),
@@ -58,11 +78,23 @@ def shifts(begin, end):
         (snapshot([on("A", 1, release="01.03.2027")], **DATED), f"{FIRST}, release", "is not in ISO 8601"),
         (snapshot([on("A", 1, release="9999-12-31T00:00")], **DATED), f"{FIRST}, release", "is not from 1900 to 2200"),
         (snapshot([on("A", 1, release="2027-03-01T10:00")]), f"{FIRST}, release", 'needs the snapshot\'s "start"'),
-        (snapshot({"due": "2027-03-02", "operations": [on("A", 1)]}, **DATED), 'job "J1", due', "the start or the end of that day"),
-        (snapshot([on("A", 1, done={"machine": "A", "end": 4})]), f"{FIRST}, done.end", "lies after the snapshot's start"),
+        (
+            snapshot({"due": "2027-03-02", "operations": [on("A", 1)]}, **DATED),
+            'job "J1", due',
+            "the start or the end of that day",
+        ),
+        (
+            snapshot([on("A", 1, done={"machine": "A", "end": 4})]),
+            f"{FIRST}, done.end",
+            "lies after the snapshot's start",
+        ),
         (snapshot([on("A", 1, done={"machine": "A", "end": 0}, **RUNNING)]), FIRST, "both done and running"),
         (snapshot([on("B", 1), on("A", 1, **RUNNING)]), 'job "J1", operation "2", running', "has not started"),
-        (snapshot([on("A", 1, **RUNNING)], [on("A", 1, **RUNNING)]), 'job "J2", operation "1", running.machine', "already running"),
+        (
+            snapshot([on("A", 1, **RUNNING)], [on("A", 1, **RUNNING)]),
+            'job "J2", operation "1", running.machine',
+            "already running",
+        ),
         (snapshot(machines=[{"id": "A", "down": [[9, 3]]}]), 'machine "A", down (entry 1)', "ends before it begins"),
         (snapshot(machines=[{"id": "A", "calendar": "days"}]), 'machine "A", calendar', 'unknown calendar "days"'),
         (snapshot(transport={"A": {"Z": 1}}), "transport.A", 'unknown machine "Z"'),
@@ -86,7 +118,9 @@ def test_all_faults_come_at_once():
 
 
 def test_null_means_that_a_field_is_absent():
-    operation = validated(snapshot([on("A", 1, min_wait=None, after=None, pausable=None)], workers=None)).jobs[0].operations[0]
+    operation = (
+        validated(snapshot([on("A", 1, min_wait=None, after=None, pausable=None)], workers=None)).jobs[0].operations[0]
+    )
     assert (operation.min_wait, operation.after, operation.pausable) == (0, None, True)
 
 
@@ -94,7 +128,9 @@ def test_a_snapshot_gives_back_the_document_that_it_was_made_from():
     assert validated(press_shop()).document() == press_shop()
 
 
-JUNK = st.sampled_from([None, True, -1, 0, 1.5, 10**40, "", "A", "\ud800", "\0", "2027-03-01", "a/../b", [], [[]], [1, "x"], {}, {"a": {}}])
+JUNK = st.sampled_from(
+    [None, True, -1, 0, 1.5, 10**40, "", "A", "\ud800", "\0", "2027-03-01", "a/../b", [], [[]], [1, "x"], {}, {"a": {}}]
+)
 
 
 def paths_in(value):

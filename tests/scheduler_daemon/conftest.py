@@ -38,7 +38,18 @@ class Served:
         self.session.trust_env = False
 
     def start(self, *flags):
-        command = [*COMMAND, "serve", "--data", self.folder / "data", "--port", self.url.rpartition(":")[2], "--time-limit", "1", "--workers", "2"]
+        command = [
+            *COMMAND,
+            "serve",
+            "--data",
+            self.folder / "data",
+            "--port",
+            self.url.rpartition(":")[2],
+            "--time-limit",
+            "1",
+            "--workers",
+            "2",
+        ]
         with (self.folder / "log").open("a") as log:
             self.process = subprocess.Popen([*command, *flags], stderr=log)
         until(self._ready)
@@ -66,7 +77,9 @@ class Served:
         return self.ended(self.call("POST", f"/shops/{shop}/runs").json()["id"])
 
     def logged(self, event):
-        return [line for line in map(json.loads, (self.folder / "log").read_text().splitlines()) if line["event"] == event]
+        return [
+            line for line in map(json.loads, (self.folder / "log").read_text().splitlines()) if line["event"] == event
+        ]
 
     def descendants(self):
         return psutil.Process(self.process.pid).children(recursive=True)
@@ -93,7 +106,15 @@ def served(tmp_path, kernels):
 def shoprace(tmp_path):
     def run(*words, **environment):
         command = [*COMMAND, *map(str, words)]
-        return subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300, env=os.environ | environment, check=False)
+        return subprocess.run(
+            command,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            env=os.environ | environment,
+            check=False,
+        )
 
     run.command = COMMAND
     return run

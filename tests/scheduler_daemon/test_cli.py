@@ -17,7 +17,20 @@ pytestmark = pytest.mark.usefixtures("kernels")
 def test_example_solve_and_check_as_in_the_readme(shoprace, tmp_path):
     assert shoprace("example", "shop.json").returncode == 0
     assert "36 jobs" in shoprace("check", "shop.json").stdout
-    solved = shoprace("solve", "shop.json", "--time-limit", 2, "--objective", "makespan=2,setup_time", "-o", "plan.json", "-o", "plan.csv", "-o", "-")
+    solved = shoprace(
+        "solve",
+        "shop.json",
+        "--time-limit",
+        2,
+        "--objective",
+        "makespan=2,setup_time",
+        "-o",
+        "plan.json",
+        "-o",
+        "plan.csv",
+        "-o",
+        "-",
+    )
     plan = json.loads(solved.stdout)
     assert (solved.returncode, plan["weights"]) == (0, {"makespan": 2, "setup_time": 1})
     assert plan == json.loads((tmp_path / "plan.json").read_text()) and f"won by {plan['winner']}" in solved.stderr
@@ -55,7 +68,9 @@ def test_failures_have_their_status_and_no_traceback(shoprace, tmp_path, words, 
 def test_ctrl_c_writes_the_best_plan_so_far_and_leaves_no_process(shoprace, tmp_path):
     shoprace("example", "shop.json")
     command = [*shoprace.command, "solve", "shop.json", "--time-limit", "40", "-o", "plan.json"]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, start_new_session=True) as solving:
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True, start_new_session=True
+    ) as solving:
         assert any("best" in line for line in solving.stderr)
         started = psutil.Process(solving.pid).children(recursive=True)
         os.killpg(solving.pid, signal.SIGINT)  # as a terminal does

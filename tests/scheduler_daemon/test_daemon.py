@@ -15,7 +15,9 @@ NO_PLAN = snapshot({"deadline": 3, "operations": [on("A", 5)]})
 
 def metrics_of(served):
     families = text_string_to_metric_families(served.session.get(f"{served.url}/metrics").text)
-    return {(sample.name, *sorted(sample.labels.values())): sample.value for family in families for sample in family.samples}
+    return {
+        (sample.name, *sorted(sample.labels.values())): sample.value for family in families for sample in family.samples
+    }
 
 
 def gone(processes):
@@ -46,7 +48,9 @@ def test_from_a_submitted_snapshot_to_a_published_plan_and_past_a_failed_run(ser
 
     assert "deadline" in served.call("PUT", "/shops/default/snapshot", json=NO_PLAN).json()["obstacles"][0]
     failed = served.run()
-    assert failed["state"] == "failed" and "deadline" in failed["reason"] and "run 1 stays published" in failed["reason"]
+    assert (
+        failed["state"] == "failed" and "deadline" in failed["reason"] and "run 1 stays published" in failed["reason"]
+    )
     assert served.get("/shops/default/plan") == plan == served.get("/runs/1/plan")
     assert (served.get("/runs/1/snapshot"), served.get("/runs/2/snapshot")) == (SHOP, NO_PLAN)
 
@@ -79,7 +83,11 @@ def test_bad_requests_get_problem_documents_and_change_nothing(served, shoprace)
         ("DELETE", "/shops/Werk Süd/snapshot", None, 405),
     ]:
         answer = served.call(method, path, data=body, headers={"Content-Type": "application/json"})
-        assert (answer.status_code, answer.json()["status"], answer.headers["Content-Type"]) == (status, status, "application/problem+json")
+        assert (answer.status_code, answer.json()["status"], answer.headers["Content-Type"]) == (
+            status,
+            status,
+            "application/problem+json",
+        )
     assert served.get("/shops/Werk Süd/snapshot") == SHOP
     assert [(shop["shop"], shop["latest"]) for shop in served.get("/shops")] == [("Werk Süd", None)]
     assert "/api/v1/runs/{id}/plan" in served.session.get(f"{served.url}/openapi.json").json()["paths"]
@@ -105,7 +113,9 @@ def test_plans_and_wins_survive_kill_9_and_the_cut_run_is_taken_up_again(served,
     served.start(*flags)
     assert (served.get("/shops/default/plan"), served.get("/shops/default/wins")) == (plan, wins)
     assert served.ended(2)["objective"] <= daily["objective"]
-    assert [run["trigger"] for run in served.get("/shops/default/runs")["items"] if run["day"] == daily["day"]].count("daily") == 1
+    assert [run["trigger"] for run in served.get("/shops/default/runs")["items"] if run["day"] == daily["day"]].count(
+        "daily"
+    ) == 1
 
 
 def test_the_daemon_outlives_its_ray_and_a_broken_source_and_stops_cleanly(served, shoprace, tmp_path, wait):

@@ -39,7 +39,10 @@ def test_the_daily_run_fires_once_a_local_day_across_clock_changes_and_a_restart
 
 
 def test_after_days_of_downtime_only_the_latest_is_run_and_only_once(store):
-    daily, back = daily_for(store, "05:00", "UTC", datetime(2027, 3, 1, tzinfo=UTC)), datetime(2027, 3, 5, 3, tzinfo=UTC)
+    daily, back = (
+        daily_for(store, "05:00", "UTC", datetime(2027, 3, 1, tzinfo=UTC)),
+        datetime(2027, 3, 5, 3, tzinfo=UTC),
+    )
     assert [run.day for run in daily.queue_due(back, starting=True)] == [date(2027, 3, 4)]
     assert daily.queue_due(back, starting=True) == []
     assert daily.next_run(store[0].get("s"), back) == datetime(2027, 3, 5, 5, tzinfo=UTC)

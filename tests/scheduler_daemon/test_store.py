@@ -56,6 +56,8 @@ def test_a_run_that_keeps_killing_the_daemon_is_given_up(store, claimed):
 
 def test_a_snapshot_is_kept_byte_for_byte_and_not_twice_in_a_row(store):
     shops, content = store[0], "{}".encode("utf-16")
-    first, again, other = (shops.save_snapshot("s", "source", "a.json", each, None) for each in (content, content, b"[]"))
+    first, again, other = (
+        shops.save_snapshot("s", "source", "a.json", each, None) for each in (content, content, b"[]")
+    )
     assert first == again != other == shops.get("s").snapshot_id
     assert shops.snapshot(first).content == content

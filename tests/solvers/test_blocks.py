@@ -68,15 +68,24 @@ def test_a_swaps_estimate_is_the_longest_path_through_the_two_operations(seed):
         before = lines_of(walk)
         walk.moves.listed["estimate"] = 0
         walk.tabu(10**6, 1)
-        moved = [(a, b) for old, new in zip(before, lines_of(walk), strict=True) for a, b in zip(old, new, strict=True) if a != b]
+        moved = [
+            (a, b)
+            for old, new in zip(before, lines_of(walk), strict=True)
+            for a, b in zip(old, new, strict=True)
+            if a != b
+        ]
         if len(moved) == 2:
             end, tail = from_scratch(compiled, lines_of(walk))
             through = max(end[op] + tail[op] - walk.graph.duration[op] for op in moved[0])
             listed = walk.moves.listed
-            assert through in listed["estimate"][np.isin(listed["op"], moved[0]) & (listed["high"] - listed["low"] == 1)]
+            assert (
+                through in listed["estimate"][np.isin(listed["op"], moved[0]) & (listed["high"] - listed["low"] == 1)]
+            )
 
 
-@pytest.mark.parametrize("objective", [{"weighted_tardiness": 100, "makespan": 1}, {"squared_tardiness": 1, "weighted_completion": 2}])
+@pytest.mark.parametrize(
+    "objective", [{"weighted_tardiness": 100, "makespan": 1}, {"squared_tardiness": 1, "weighted_completion": 2}]
+)
 @settings(max_examples=25)
 @given(seeds, st.integers(0, 1), st.booleans())
 def test_the_tails_to_each_job_and_the_cost_stay_exact(objective, seed, shortest, waits):
@@ -104,6 +113,8 @@ def test_hill_climbing_on_the_graph_never_loses():
     assert costs == sorted(costs, reverse=True)
 
 
-@pytest.mark.parametrize("rule", [{"batches": 2}, {"max_wait": 1}, {"pin": {"start": 3}}, {"machines": {"B": 10**9}, "min_wait": 10**9}])
+@pytest.mark.parametrize(
+    "rule", [{"batches": 2}, {"max_wait": 1}, {"pin": {"start": 3}}, {"machines": {"B": 10**9}, "min_wait": 10**9}]
+)
 def test_rules_that_the_graph_cannot_hold_take_the_general_path(rule):
     assert not is_plain(compiled_of(snapshot([on("A", 1), on("B", 1) | rule])).problem)

@@ -76,7 +76,9 @@ def test_each_jobs_programme_equals_enumeration(seed, wait):
         durations, costs = [max(operation["machines"].values()) for operation in job["operations"]], []
         for first, *waits in product(range(80), range(wait + 1), range(wait + 1)):
             starts = np.cumsum([first, durations[0] + waits[0], durations[1] + waits[1]])
-            bought = sum(market.price[stage, start : start + durations[stage]].sum() for stage, start in enumerate(starts))
+            bought = sum(
+                market.price[stage, start : start + durations[stage]].sum() for stage, start in enumerate(starts)
+            )
             costs.append(bought + job["weight"] * (starts[2] + durations[2]))
         expected += min(costs)
     assert solve_jobs(problem, relaxation, market, new_tables(problem, relaxation)) == pytest.approx(expected)
@@ -89,7 +91,12 @@ def test_each_operations_subproblem_equals_enumeration(seed):
     compiled = compiled_of(job_shop(seed, jobs=3, machines=3, objective="weighted_tardiness"))
     problem, random = compiled.problem, np.random.default_rng(seed)
     relaxation = relax(problem, 40)
-    market, arcs, cap, expected = random_prices(problem, relaxation, seed), DualByOperation(problem, relaxation).arcs, 41, 0
+    market, arcs, cap, expected = (
+        random_prices(problem, relaxation, seed),
+        DualByOperation(problem, relaxation).arcs,
+        41,
+        0,
+    )
     arcs.leaving[:], arcs.entering[:] = random.random((2, len(compiled.planned)))
     for op, operation in enumerate(compiled.planned):
         option, job = problem.options[op], operation.job
@@ -98,7 +105,11 @@ def test_each_operations_subproblem_equals_enumeration(seed):
         def cost(start, op=op, option=option, job=job, last=operation is job.open[-1]):
             end = start + option["duration"]
             own = arcs.leaving[op] * min(end, cap) - arcs.entering[op] * min(start, cap)
-            return market.price[relaxation.pool[option["machine"]], start:end].sum() + own + last * job.given.weight * max(0, end - job.due)
+            return (
+                market.price[relaxation.pool[option["machine"]], start:end].sum()
+                + own
+                + last * job.given.weight * max(0, end - job.due)
+            )
 
         expected += min(map(cost, range(head, 60)))
     assert solve_operations(problem, relaxation, market, arcs, Steering(0.0, FOREVER)) == pytest.approx(expected)
@@ -113,7 +124,9 @@ def test_heads_and_tails_alone_in_the_shop():
 @given(st.lists(st.tuples(st.integers(0, 6), st.integers(1, 4), st.integers(0, 6)), min_size=1, max_size=5))
 def test_the_preemptive_bound_is_that_of_the_tightest_subset(tasks):
     subsets = (order[:size] for order in permutations(tasks) for size in range(1, len(tasks) + 1))
-    tightest = max(min(t[0] for t in subset) + sum(t[1] for t in subset) + min(t[2] for t in subset) for subset in subsets)
+    tightest = max(
+        min(t[0] for t in subset) + sum(t[1] for t in subset) + min(t[2] for t in subset) for subset in subsets
+    )
     assert preemptive_makespan(tasks) == tightest
 
 

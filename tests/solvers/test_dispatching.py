@@ -40,7 +40,9 @@ def test_no_machine_idles_while_it_has_work_and_each_takes_what_the_rule_says(ru
         free = max((other.end for other in line if other.start < taken.start), default=0)
         queue = [other.operation for other in line if other.start >= taken.start]
         assert taken.start == max(free, min(ready[operation] for operation in queue))
-        assert priority[taken.operation] == min(priority[operation] for operation in queue if ready[operation] <= taken.start)
+        assert priority[taken.operation] == min(
+            priority[operation] for operation in queue if ready[operation] <= taken.start
+        )
 
 
 @settings(max_examples=60)
@@ -56,7 +58,9 @@ def test_every_rule_states_the_true_cost_under_all_shop_rules(document):
 def test_the_setup_rule_runs_each_family_in_one_go():
     jobs = [[on("A", 5, family=family)] for family in "xyxyxy"]
     machines = [{"id": "A", "setup": "dies", "mounted": "y"}]
-    dispatcher = Dispatcher(Decoder(compiled_of(snapshot(*jobs, machines=machines, setups={"dies": {"default": 7}})).problem))
+    dispatcher = Dispatcher(
+        Decoder(compiled_of(snapshot(*jobs, machines=machines, setups={"dies": {"default": 7}})).problem)
+    )
     assert dispatcher.cost(dispatcher.recipe(RULES["shortest setup"])) == 6 * 5 + 7
 
 

@@ -19,9 +19,13 @@ def naive_starts(document, order, width, wait, look_back):
     busy, starts, began = Counter(), {}, 0
     for job in order:
         durations = [max(operation["machines"].values()) for operation in document["jobs"][job]["operations"]]
-        for first, *waits in ((t, *w) for t in count(max(0, began - look_back)) for w in product(range(wait + 1), repeat=2)):
+        for first, *waits in (
+            (t, *w) for t in count(max(0, began - look_back)) for w in product(range(wait + 1), repeat=2)
+        ):
             starts[job] = np.cumsum([first, durations[0] + waits[0], durations[1] + waits[1]]).tolist()
-            used = [(stage, start + unit) for stage, start in enumerate(starts[job]) for unit in range(durations[stage])]
+            used = [
+                (stage, start + unit) for stage, start in enumerate(starts[job]) for unit in range(durations[stage])
+            ]
             if all(busy[cell] < width for cell in used):
                 break
         busy.update(used)

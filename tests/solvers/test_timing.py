@@ -25,9 +25,14 @@ def times_of(placed):
 def test_the_list_decoder_equals_appending_unit_by_unit(document, seed):
     compiled, random = compiled_of(document), np.random.default_rng(seed)
     decoder = Decoder(compiled.problem)
-    drawn, order = Breeder(decoder, random).at_random(), order_by(compiled.problem, random.random(len(compiled.planned)))
+    drawn, order = (
+        Breeder(decoder, random).at_random(),
+        order_by(compiled.problem, random.random(len(compiled.planned))),
+    )
     schedule = decoder.timed(order, drawn.option, drawn.worker, np.zeros_like(drawn.start))
-    assert times_of(compiled.placements(schedule)) == naive.append_all(compiled.shop, sequence_of(compiled, drawn, order))
+    assert times_of(compiled.placements(schedule)) == naive.append_all(
+        compiled.shop, sequence_of(compiled, drawn, order)
+    )
     assert_honest(compiled, schedule)
 
 
@@ -39,9 +44,14 @@ def test_the_active_decoder_takes_the_first_gap(document, seed):
             operation["machines"] = {machine: duration or 1 for machine, duration in operation["machines"].items()}
     compiled, random = compiled_of(document), np.random.default_rng(seed)
     decoder = Decoder(compiled.problem)
-    drawn, order = Breeder(decoder, random).at_random(), order_by(compiled.problem, random.random(len(compiled.planned)))
+    drawn, order = (
+        Breeder(decoder, random).at_random(),
+        order_by(compiled.problem, random.random(len(compiled.planned))),
+    )
     schedule = decoder.active(order, drawn.option, drawn.worker)
-    assert times_of(compiled.placements(schedule)) == naive.fill_gaps(compiled.shop, sequence_of(compiled, drawn, order))
+    assert times_of(compiled.placements(schedule)) == naive.fill_gaps(
+        compiled.shop, sequence_of(compiled, drawn, order)
+    )
 
 
 def test_the_active_decoder_holds_an_operation_back_for_its_successors_max_wait():
@@ -79,12 +89,20 @@ def test_incremental_timing_equals_the_full_one_after_random_moves(document, see
 
 
 def test_only_what_a_late_job_waits_for_is_critical():
-    jobs = {"operations": [on("A", 3)]}, {"due": 1, "operations": [on("A", 3), on("B", 2)]}, {"due": 99, "operations": [on("B", 1)]}
+    jobs = (
+        {"operations": [on("A", 3)]},
+        {"due": 1, "operations": [on("A", 3), on("B", 2)]},
+        {"due": 99, "operations": [on("B", 1)]},
+    )
     problem = compiled_of(snapshot(*jobs, objective="weighted_tardiness")).problem
     sequence, critical, order = new_sequence(problem), new_critical(problem), np.arange(4, dtype=np.int32)
-    assert time_all(problem, sequence, order, order, np.full(4, NONE, np.int32), np.zeros(4, np.int64)) == 8 - 1 < INFEASIBLE
+    assert (
+        time_all(problem, sequence, order, order, np.full(4, NONE, np.int32), np.zeros(4, np.int64))
+        == 8 - 1
+        < INFEASIBLE
+    )
     find_critical(problem, sequence, critical)
-    assert sorted(critical.listed[: critical.count[0]]) == [0, 1, 2]
+    assert sorted(critical.listed[: critical.size[0]]) == [0, 1, 2]
 
 
 @settings(max_examples=20)

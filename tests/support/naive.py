@@ -19,7 +19,15 @@ def working_moments(shop, machine, worker, start, amount):
 def ready_after_setup(shop, machine, previous, family):
     mounted = previous.operation.given.family if previous else shop.machines[machine].mounted
     free = previous.end if previous else 0
-    return max([free, *(moment + 1 for moment in working_moments(shop, machine, None, free, shop.setup(machine, mounted, family)))])
+    return max(
+        [
+            free,
+            *(
+                moment + 1
+                for moment in working_moments(shop, machine, None, free, shop.setup(machine, mounted, family))
+            ),
+        ]
+    )
 
 
 def possible_ends(shop, placed, operation, machine, worker, soonest):
@@ -49,7 +57,9 @@ def append_all(shop, sequence, holds=None):
             (holds or {}).get(operation, 0),
             *(other.end for other in placed.values() if worker and other.worker == worker),
         ])  # fmt: skip
-        placed[operation] = Placement(operation, machine, worker, *next(possible_ends(shop, placed, operation, machine, worker, soonest)))
+        placed[operation] = Placement(
+            operation, machine, worker, *next(possible_ends(shop, placed, operation, machine, worker, soonest))
+        )
     return placed
 
 
@@ -59,7 +69,9 @@ def fill_gaps(shop, sequence):
     held = list(placed.values())
 
     def fits(new):
-        line = sorted([*(other for other in placed.values() if other.machine == new.machine), new], key=lambda p: (p.start, p.end))
+        line = sorted(
+            [*(other for other in placed.values() if other.machine == new.machine), new], key=lambda p: (p.start, p.end)
+        )
         for previous, following in zip([None, *line], line, strict=False):
             setup_done = ready_after_setup(shop, new.machine, previous, following.operation.given.family)
             if following not in held and following.start < setup_done:
@@ -69,7 +81,10 @@ def fill_gaps(shop, sequence):
         return behind_running and all(new.end <= other.start or other.end <= new.start for other in crew)
 
     for operation, machine, worker in sequence:
-        tries = (Placement(operation, machine, worker, *times) for times in possible_ends(shop, placed, operation, machine, worker, 0))
+        tries = (
+            Placement(operation, machine, worker, *times)
+            for times in possible_ends(shop, placed, operation, machine, worker, 0)
+        )
         placed[operation] = next(filter(fits, tries))
     return placed
 
@@ -95,14 +110,20 @@ def _with_waits_mended(shop, sequence, holds):
 def optimum(shop):
     """The least objective over every order, machine and worker, and every hold that start_shift could reward."""
     planned = [operation for operation in shop.operations if not operation.given.running]
-    wishful = [operation for operation in planned if shop.weights.get("start_shift") and operation.baseline_start is not None]
+    wishful = [
+        operation for operation in planned if shop.weights.get("start_shift") and operation.baseline_start is not None
+    ]
     best = None
     for order in permutations(planned):
         if any(before in order[position:] for position, operation in enumerate(order) for before in operation.before):
             continue
         choices = ([(o, m, w) for m in o.machines() for w in o.workers() or [None]] for o in order)
-        for sequence, holds in product(product(*choices), product(*(range(max(0, o.baseline_start) + 1) for o in wishful))):
-            objective = judge(shop, _with_waits_mended(shop, sequence, dict(zip(wishful, holds, strict=True)))).objective
+        for sequence, holds in product(
+            product(*choices), product(*(range(max(0, o.baseline_start) + 1) for o in wishful))
+        ):
+            objective = judge(
+                shop, _with_waits_mended(shop, sequence, dict(zip(wishful, holds, strict=True)))
+            ).objective
             if objective is not None and (best is None or objective < best):
                 best = objective
     return best

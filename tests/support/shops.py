@@ -42,10 +42,17 @@ def job_shop(seed, jobs=6, machines=4, choices=1, shortest=1, waits=False, **mor
 
     def operation():
         extra = {"min_wait": draw.randint(0, 3), "release": draw.choice([0, 0, 12])} if waits else {}
-        return {"machines": {name: draw.randint(shortest, 9) for name in draw.sample(names, draw.randint(1, choices))}, **extra}
+        return {
+            "machines": {name: draw.randint(shortest, 9) for name in draw.sample(names, draw.randint(1, choices))},
+            **extra,
+        }
 
     listed = [
-        {"due": draw.randint(5, 30), "weight": draw.randint(1, 4), "operations": [operation() for _ in range(draw.randint(2, machines + 1))]}
+        {
+            "due": draw.randint(5, 30),
+            "weight": draw.randint(1, 4),
+            "operations": [operation() for _ in range(draw.randint(2, machines + 1))],
+        }
         for _ in range(jobs)
     ]
     transport = {a: {b: draw.randint(0, 3) for b in names if b != a} for a in names} if waits else {}
@@ -57,7 +64,10 @@ def steel_shop(seed, jobs=5, stages=3, width=2, wait=2, longest=6):
     names = [[f"S{stage}M{number}" for number in range(width)] for stage in range(stages)]
 
     def route():
-        return [{"machines": dict.fromkeys(pool, draw.randint(1, longest))} | ({"max_wait": wait} if stage else {}) for stage, pool in enumerate(names)]
+        return [
+            {"machines": dict.fromkeys(pool, draw.randint(1, longest))} | ({"max_wait": wait} if stage else {})
+            for stage, pool in enumerate(names)
+        ]
 
     listed = [{"weight": draw.randint(1, 5), "operations": route()} for _ in range(jobs)]
     return snapshot(*listed, machines=[name for pool in names for name in pool], objective="weighted_completion")
@@ -66,7 +76,10 @@ def steel_shop(seed, jobs=5, stages=3, width=2, wait=2, longest=6):
 def _resources(draw):
     def hours():
         begin = draw.randint(0, 20)
-        return {"calendar": draw.choice([None, None, "day", "night"]), "down": draw.choice([[], [], [[begin, begin + draw.randint(1, 5)]]])}
+        return {
+            "calendar": draw.choice([None, None, "day", "night"]),
+            "down": draw.choice([[], [], [[begin, begin + draw.randint(1, 5)]]]),
+        }
 
     times = {a: {b: draw.randint(0, 4) for b in "xy" if draw.random() < 0.7} for a in "xy"}
     return {
@@ -74,12 +87,24 @@ def _resources(draw):
         "timezone": "Europe/Berlin",
         "time_unit": "hour",
         "calendars": {
-            "day": {"weekly": [{"days": DAYS, "from": "06:00", "to": "12:00"}, {"days": DAYS, "from": "13:00", "to": "22:00"}]},
-            "night": {"weekly": [{"days": DAYS, "from": "15:00", "to": "08:00"}], "extra": [[3, 5]], "closed": [[30, 33]]},
+            "day": {
+                "weekly": [
+                    {"days": DAYS, "from": "06:00", "to": "12:00"},
+                    {"days": DAYS, "from": "13:00", "to": "22:00"},
+                ]
+            },
+            "night": {
+                "weekly": [{"days": DAYS, "from": "15:00", "to": "08:00"}],
+                "extra": [[3, 5]],
+                "closed": [[30, 33]],
+            },
         },
         "setups": {"dies": {"default": draw.randint(0, 3), "times": times}},
         "transport": {a: {b: draw.choice([0, 0, 1, 2]) for b in "ABC"} for a in "ABC"} if draw.random() < 0.5 else {},
-        "machines": [{"id": name, "setup": draw.choice([None, "dies"]), "mounted": draw.choice([None, "x", "z"])} | hours() for name in "ABC"],
+        "machines": [
+            {"id": name, "setup": draw.choice([None, "dies"]), "mounted": draw.choice([None, "x", "z"])} | hours()
+            for name in "ABC"
+        ],
         "workers": [{"id": f"W{grade}", "skills": {"weld": grade}} | hours() for grade in (1, 2)],
     }
 
@@ -88,13 +113,21 @@ def _jobs(draw, size):
     jobs, made, started, busy = [], [], set(), set()
     while len(made) - len(started) < size:
         if not jobs or draw.random() < 0.4:
-            job = {"id": f"J{len(jobs)}", "weight": draw.randint(0, 3), "due": draw.choice([None, draw.randint(-3, 25)])}
+            job = {
+                "id": f"J{len(jobs)}",
+                "weight": draw.randint(0, 3),
+                "due": draw.choice([None, draw.randint(-3, 25)]),
+            }
             jobs.append(job | {"release": draw.choice([0, 0, 4]), "operations": []})
         job, name = jobs[-1], f"O{len(made)}"
         after = [key for key in made[-3:] if draw.random() < (0.6 if key[0] == job["id"] else 0.1)]
         able = {machine: draw.choice([0, 1, 2, 3, 4, 5, 5]) for machine in draw.sample("ABC", draw.randint(1, 2))}
         operation = {"id": name, "machines": able, "after": [{"job": a, "operation": b} for a, b in after]}
-        operation |= {"min_wait": draw.choice([0, 0, 2]), "batches": draw.choice([1, 1, 2, 3]), "pausable": draw.random() < 0.7}
+        operation |= {
+            "min_wait": draw.choice([0, 0, 2]),
+            "batches": draw.choice([1, 1, 2, 3]),
+            "pausable": draw.random() < 0.7,
+        }
         operation |= {"family": draw.choice([None, "x", "y", "z"]), "release": draw.choice([0, 0, 0, 7])}
         if draw.random() < 0.4:
             operation |= {"skill": "weld", "grade": draw.randint(1, 2)}
@@ -123,7 +156,9 @@ def mixed_shop(seed, size, limits=0.25, term=None):
         waiting.remove(operation)
         sequence.append((operation, draw.choice(list(operation.machines())), draw.choice(operation.crew or [None])))
     witness = naive.append_all(shop, sequence, {operation: draw.choice([0, 0, 0, 9]) for operation, _, _ in sequence})
-    raw = {(job["id"], operation["id"]): (job, operation) for job in document["jobs"] for operation in job["operations"]}
+    raw = {
+        (job["id"], operation["id"]): (job, operation) for job in document["jobs"] for operation in job["operations"]
+    }
     wishes = 0
     for operation, placement in witness.items():
         job, fields = raw[operation.job.given.id, operation.id]
@@ -138,7 +173,10 @@ def mixed_shop(seed, size, limits=0.25, term=None):
         if draw.random() < 0.5 and (wishes := wishes + 1) <= max(2, size - 3):
             fields["baseline"] = {"machine": draw.choice("ABC"), "start": draw.randint(-2, 6)}
     final = shop_of(document)
-    rows = [placement._replace(operation=final.by_id[operation.job.given.id, operation.id]) for operation, placement in witness.items()]
+    rows = [
+        placement._replace(operation=final.by_id[operation.job.given.id, operation.id])
+        for operation, placement in witness.items()
+    ]
     assert judge(final, rows).faults == []
     return document
 

@@ -40,10 +40,15 @@ class Steering(NamedTuple):
 
 
 @inline
-def _solve(problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering, op: int) -> float:
+def _solve(
+    problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering, op: int
+) -> float:
     operation, node, last = problem.operations[op], relaxation.nodes[op], market.price.shape[1] - 1
     soonest, cap, weights = min(node.head >> relaxation.shift, last), last << relaxation.shift, problem.weights
-    low, high = max(soonest, market.bucket[op] - steering.window), min(last, max(soonest, market.bucket[op]) + steering.window)
+    low, high = (
+        max(soonest, market.bucket[op] - steering.window),
+        min(last, max(soonest, market.bucket[op]) + steering.window),
+    )
     least, best_option, best_bucket = np.inf, NONE, 0
     for option in range(operation.first_option, operation.end_option):
         pool, duration, ending = relaxation.pool[problem.options[option].machine], problem.options[option].duration, 0
@@ -71,7 +76,9 @@ def _solve(problem: Problem, relaxation: Relaxation, market: Market, arcs: Prece
 
 
 @kernel
-def solve_operations(problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering) -> float:
+def solve_operations(
+    problem: Problem, relaxation: Relaxation, market: Market, arcs: Precedence, steering: Steering
+) -> float:
     """The sum of the operations' least costs at these multipliers; infinite if one cannot keep its own limits."""
     total = open_market(problem, relaxation, market)
     for op in range(len(problem.operations)):

@@ -34,7 +34,9 @@ class Dual:
         # jobs, the maxima are better served by their simple bound.
         simple, weights, dated = simple_bound(problem), problem.weights, problem.jobs["due"] < FOREVER
         self.constant = simple.operations + (simple.maxima if weights.sums_over_jobs else 0)
-        self.maxima_weight = np.array([weights.makespan, weights.max_lateness * dated.any()]) * (not weights.sums_over_jobs)
+        self.maxima_weight = np.array([weights.makespan, weights.max_lateness * dated.any()]) * (
+            not weights.sums_over_jobs
+        )
         self.due = np.array([np.zeros(len(dated)), np.where(dated, problem.jobs["due"], 0)])
         self.share = np.array([np.ones(len(dated)), dated + 0.0 if dated.any() else np.ones(len(dated))])
 
@@ -50,7 +52,10 @@ class Dual:
         """Returns what the whole capacity would cost, and what the due dates take off the maxima."""
         self.share /= self.share.sum(axis=1, keepdims=True)
         pulls = self.maxima_weight[:, None] * self.share
-        market.price[:], market.pull[:] = self.multipliers[: self.capacity.size].reshape(self.capacity.shape), pulls.sum(axis=0)
+        market.price[:], market.pull[:] = (
+            self.multipliers[: self.capacity.size].reshape(self.capacity.shape),
+            pulls.sum(axis=0),
+        )
         return float((market.price * self.capacity).sum() + (pulls * self.due).sum())
 
     def _prove(self, bought: float, offered: float, magnitude: float = 0) -> None:
@@ -98,7 +103,9 @@ class DualByOperation(Dual):
         super().__init__(problem, relaxation, len(self.source))
         count, due = len(problem.operations), problem.jobs["due"][problem.operations["job"]]
         latest_end = (due - alone_in_the_shop(problem).after).astype(np.float64)
-        self.arcs = Precedence(np.zeros(count), np.zeros(count), latest_end, np.zeros(count, np.int64), np.zeros(count, np.int64))
+        self.arcs = Precedence(
+            np.zeros(count), np.zeros(count), latest_end, np.zeros(count, np.int64), np.zeros(count, np.int64)
+        )
         self.unsteered = new_market(problem, relaxation)
         self.window = 1 + (int(WINDOW * mean_duration(problem)) >> relaxation.shift)
         self.work = self.work // PROVE_EVERY + len(problem.options) * 2 * self.window
@@ -114,7 +121,9 @@ class DualByOperation(Dual):
             self._prove(bought, offered, float(on_arcs.sum()) * problem.calendars.horizon)
         self.steps += 1
         offered = self._post_prices(self.market)
-        bought = solve_operations(problem, self.relaxation, self.market, arcs, Steering(AUXILIARY * self.factor, self.window))
+        bought = solve_operations(
+            problem, self.relaxation, self.market, arcs, Steering(AUXILIARY * self.factor, self.window)
+        )
         return bought - offered, (arcs.handover[self.source] - arcs.takeover[self.target]).astype(np.float64)
 
 

@@ -72,7 +72,9 @@ def ending_bucket(relaxation: Relaxation, pool: int, bucket: int, duration: int,
 
 
 @inline
-def cheapest(relaxation: Relaxation, market: Market, pool: int, bucket: int, ending: int, duration: int) -> tuple[float, int]:
+def cheapest(
+    relaxation: Relaxation, market: Market, pool: int, bucket: int, ending: int, duration: int
+) -> tuple[float, int]:
     """The least price of a run that starts in a bucket, and the working time before that start.
 
     The price is piecewise linear in the start, so only the bucket's two ends and the starts that end on an edge are

@@ -40,7 +40,10 @@ def _pools(problem: Problem) -> tuple[Array, Array]:
     size: list[int] = []
     for machine in range(problem.machines):
         own = options[edges[machine] : edges[machine + 1]]
-        kind = (problem.calendars.of[machine, 0], *(own[field].tobytes() for field in ("operation", "duration", "release")))
+        kind = (
+            problem.calendars.of[machine, 0],
+            *(own[field].tobytes() for field in ("operation", "duration", "release")),
+        )
         if kind not in kinds:
             pool[machine] = kinds[kind] = len(size)
             size.append(0)
@@ -84,7 +87,12 @@ def relax(problem: Problem, makespan: int, cells: int = CELLS) -> Relaxation:
     choices = int((pool[problem.options["machine"]] != NONE).sum())
     shift = (makespan // max(FEWEST_BUCKETS, cells // choices)).bit_length()
     moments = np.arange((makespan >> shift) + 2) << shift
-    worked = np.array([[*worked_before(problem.calendars, problem.calendars.of[machine, 0], moments), FOREVER] for machine in np.flatnonzero(pool != NONE)])
+    worked = np.array(
+        [
+            [*worked_before(problem.calendars, problem.calendars.of[machine, 0], moments), FOREVER]
+            for machine in np.flatnonzero(pool != NONE)
+        ]
+    )
     alone = alone_in_the_shop(problem)
     nodes = _nodes(problem, alone.start, alone.end, shift)
     return Relaxation(nodes, pool, size, worked, earliest_completions(problem, alone), shift)

@@ -14,8 +14,7 @@ from solvers.walks.job_order import JobOrderWalk, jobs_by_start
 
 STEPS_UNTIL = 0.5  # of a stage, unless the multipliers settle sooner
 SEEDS = 20
-import os
-EXCHANGE_TEMPERATURE = float(os.environ.get('EX', 0.3))
+EXCHANGE_TEMPERATURE = 0.3
 
 
 class Lagrangian(Solver):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, wide
 from solvers.problem import Array, Problem
 from solvers.timing.placement import transport_between
 
@@ -110,7 +110,9 @@ def _assign(problem: Problem, graph: Graph, op: int, option: int) -> None:
     if before != sentinel(graph):
         graph.lag_before[op] = graph.lag_after[before] = lag_between(problem, op, graph.machine[before], choice.machine)
     if after != sentinel(graph):
-        graph.lag_after[op] = graph.lag_before[after] = lag_between(problem, after, choice.machine, graph.machine[after])
+        graph.lag_after[op] = graph.lag_before[after] = lag_between(
+            problem, after, choice.machine, graph.machine[after]
+        )
 
 
 @kernel
@@ -132,7 +134,7 @@ def load(problem: Problem, graph: Graph, order: Array, option: Array) -> int:
 @inline
 def _drag(graph: Graph, op: int, past: int, step: int, job_link: Array, machine_link: Array) -> None:
     """Move `op` past another in the order, together with all between them that hangs on it by the given links."""
-    write, count = np.int64(graph.position[op]), 0
+    write, count = wide(graph.position[op]), 0
     for position in range(write, graph.position[past] + step, step):
         other = graph.order[position]
         if other == op or graph.dragged[job_link[other]] or graph.dragged[machine_link[other]]:
@@ -163,7 +165,7 @@ def relocate(problem: Problem, graph: Graph, op: int, option: int, behind: int) 
     ahead = graph.first_on[graph.machine[op]] if behind == none else graph.machine_next[behind]
     graph.machine_prev[op], graph.machine_next[op] = behind, ahead
     graph.machine_next[behind] = graph.machine_prev[ahead] = op
-    low = high = np.int64(graph.position[op])
+    low = high = wide(graph.position[op])
     if behind == none:
         graph.first_on[graph.machine[op]] = op
     if behind != none and graph.position[behind] > high:

@@ -7,19 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inline, kernel
-from solvers.problem import FOREVER, Array, Problem
+from solvers.jit import inline, kernel, wide
+from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.timing.objective import job_cost
 from solvers.walks.blocks.graph import Graph, job_ready, may_reach, relocate, sentinel
 from solvers.walks.blocks.memory import Memory, Tenure, best_move, forbid_return, note
 from solvers.walks.blocks.moves import Moves, critical_predecessor
-from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.blocks.walk import GraphWalk
 
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 NO_PATH = -(1 << 30)
+TENURE = Tenure(arc=14, option=0)
 
 
 class Tails(NamedTuple):
@@ -27,12 +26,11 @@ class Tails(NamedTuple):
     job_row: Array  # by operation: its job successor or its job's end
     final: Array  # by job
     completion: Array  # by job
-    due: Array  # by job, within 32 bits
+    due: Array  # by job
     weight: Array  # by job
     before: Array  # by job: the longest path through what a move changes
     after: Array
     marked: Array  # by operation: it is on a listed path
-    reach: int  # the most operations that a move jumps over
 
 
 @inline
@@ -64,63 +62,66 @@ def _leave_by(tails: Tails, row: int, old_end: int, new_end: int) -> None:
 
 
 @inline
-def _estimate(problem: Problem, graph: Graph, tails: Tails, path: Array, first: int, last: int, forward: bool) -> int:
-    """The cost if path[first] went behind path[last], or that one before it.
+def _estimate(problem: Problem, graph: Graph, tails: Tails, first: int, second: int) -> int:
+    """The cost if two neighbours on a machine were swapped.
 
-    A job whose longest path ran through these operations gets its new path through them. Others can only be delayed.
+    A job whose longest path ran through them gets its new path through them. Others can only be delayed.
     """
     tails.before[:] = NO_PATH
     tails.after[:] = NO_PATH
-    end, count = np.int64(graph.end[graph.machine_prev[path[first]]]), last - first + 1
-    for index in range(count):
-        op = path[(first + index + 1 if index < count - 1 else first) if forward else (first + index - 1 if index else last)]
+    end = wide(graph.end[graph.machine_prev[first]])
+    for op in (second, first):
         end = max(end, job_ready(graph, op)) + graph.duration[op]
         _leave_by(tails, tails.job_row[op], graph.end[op] + graph.lag_after[op], end + graph.lag_after[op])
-    _leave_by(tails, graph.machine_next[path[last]], graph.end[path[last]], end)
+    _leave_by(tails, graph.machine_next[second], graph.end[second], end)
     weights, completed, late, squared, makespan = problem.weights, 0, 0, 0, 0
     for job in range(len(tails.final)):
         untouched = tails.completion[job] if tails.before[job] < tails.completion[job] else 0
         completion = max(tails.after[job], untouched)
         tardiness, weight = max(completion - tails.due[job], 0), tails.weight[job]
-        completed, late, squared = completed + weight * completion, late + weight * tardiness, squared + weight * tardiness * tardiness
+        completed, late, squared = (
+            completed + weight * completion,
+            late + weight * tardiness,
+            squared + weight * tardiness * tardiness,
+        )
         makespan = max(makespan, completion)
-    summed = weights.weighted_completion * completed + weights.weighted_tardiness * late + weights.squared_tardiness * squared
+    summed = (
+        weights.weighted_completion * completed
+        + weights.weighted_tardiness * late
+        + weights.squared_tardiness * squared
+    )
     return int(summed + weights.makespan * makespan)
 
 
 @inline
-def _list_run(problem: Problem, graph: Graph, tails: Tails, moves: Moves, count: int, first: int, last: int) -> int:
-    """List both moves between the ends of a run of critical operations; of two operations, that is one swap."""
-    path = moves.path
-    for way in range(1 if last == first + 1 else 2):
-        forward, move = way == 0, moves.listed[count]
-        if may_reach(graph, graph.job_next[path[first]] if forward else path[first], path[last] if forward else graph.job_prev[path[last]]):
-            continue
-        move.op, move.behind = (path[first], path[last]) if forward else (path[last], graph.machine_prev[path[first]])
-        move.option, move.low, move.high, move.forward = graph.option[move.op], first + forward, last + forward, forward
-        move.estimate, move.exact = _estimate(problem, graph, tails, path, first, last, forward), False
-        count += 1
-    return count
+def _list_swap(problem: Problem, graph: Graph, tails: Tails, moves: Moves, count: int, index: int) -> int:
+    """List the swap of path[index] with the next, if they share a machine and it makes no cycle."""
+    first, second, move = moves.path[index], moves.path[index + 1], moves.listed[count]
+    if graph.machine_next[first] != second or may_reach(graph, graph.job_next[first], second):
+        return count
+    move.op, move.option, move.behind, move.low, move.high = first, graph.option[first], second, index + 1, index + 2
+    move.forward, move.estimate, move.exact = True, _estimate(problem, graph, tails, first, second), False
+    return count + 1
 
 
 @inline
 def _list_moves(problem: Problem, graph: Graph, tails: Tails, moves: Moves, dice: Array) -> int:
-    """The moves on one critical path of each job that costs something. Paths that meet are followed once."""
+    """The swaps on one critical path of each job that costs something. Paths that meet are followed once."""
     path, begin, count, makespan = moves.path, len(moves.path), 0, 0
     tails.marked[:] = False
     for job in range(len(tails.final)):
         makespan = max(makespan, tails.completion[job])
     for job in range(len(tails.final)):
-        if job_cost(problem, job, tails.completion[job]) == 0 and not (problem.weights.makespan and tails.completion[job] == makespan):
+        if job_cost(problem, job, tails.completion[job]) == 0 and not (
+            problem.weights.makespan and tails.completion[job] == makespan
+        ):
             continue
-        op, block_end = tails.final[job], begin - 1
+        op = tails.final[job]
         while op != sentinel(graph):
             begin -= 1
             path[begin] = op
-            if begin < block_end and graph.machine_next[op] != path[begin + 1]:
-                block_end = begin
-            for last in range(begin + 1, min(begin + tails.reach, block_end) + 1):
-                count = _list_run(problem, graph, tails, moves, count, begin, last)
+            if op != tails.final[job]:
+                count = _list_swap(problem, graph, tails, moves, count, begin)
             if tails.marked[op]:
                 break
             tails.marked[op], op = True, critical_predecessor(graph, op, dice)
@@ -162,17 +163,15 @@ def tabu_search(
             index = _make_best(problem, graph, tails, moves, memory, count)
             forbid_return(graph, moves, memory, index, tenure)
             move = moves.listed[index]
-            high = max(graph.position[moves.path[move.high - 1]], graph.position[move.op])
-            _update_tails(graph, tails, np.int64(high))
+            high = wide(graph.position[move.op])
+            _update_tails(graph, tails, high)
             progress.work += high * (16 + jobs) // 40
             cost = move.estimate
         note(graph, memory, cost)
     return cost
 
 
-class LatenessWalk(BlockWalk):
-    """It only searches by tabu; annealing is the tree walk's."""
-
+class LatenessWalk(GraphWalk):
     def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
         super().__init__(decoder, random)
         problem, count, jobs = self.problem, len(self.problem.operations), len(self.problem.jobs)
@@ -181,13 +180,12 @@ class LatenessWalk(BlockWalk):
         job_row[final] = count + 1 + np.arange(jobs)
         to[job_row[final], np.arange(jobs)] = 0
         completion, before, after = (np.zeros(jobs, np.int32) for _ in range(3))
-        due, weight = np.minimum(problem.jobs["due"], FOREVER), problem.jobs["weight"].copy()
-        self.tails = Tails(to, job_row, final, completion, due, weight, before, after, np.zeros(count, np.bool_), int(T("REACH", 1)))
-        self.tenure = Tenure(arc=int(T("LARC", 14)), option=0)
+        due, weight = problem.jobs["due"].copy(), problem.jobs["weight"].copy()
+        self.tails = Tails(to, job_row, final, completion, due, weight, before, after, np.zeros(count, np.bool_))
         self.step_work = 100 + count * (1 + jobs / 10)
 
     def _search(self, patience: int, work: int) -> int:
-        return tabu_search(self.problem, self.graph, self.tails, self.moves, self.memory, self.tenure, patience, work)
+        return tabu_search(self.problem, self.graph, self.tails, self.moves, self.memory, TENURE, patience, work)
 
     def start(self, schedule: Schedule) -> None:
         super().start(schedule)
@@ -196,9 +194,6 @@ class LatenessWalk(BlockWalk):
     def tabu(self, patience: int, work: int) -> None:
         self._search(patience, work)
         self._settle_work()
-
-    def anneal(self, temperature: float, work: int) -> None:
-        pass
 
     @property
     def best_cost(self) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.chance import below
-from solvers.jit import inline
+from solvers.jit import inline, wide
 from solvers.problem import Array, Problem
 from solvers.walks.blocks.graph import Graph
 from solvers.walks.blocks.moves import Moves
@@ -38,9 +38,9 @@ def _arc(first: int, second: int) -> int:
 @inline
 def _is_tabu(moves: Moves, memory: Memory, index: int) -> bool:
     move, step = moves.listed[index], memory.progress[0].steps
-    op = np.int64(move.op)
+    op = wide(move.op)
     for position in range(move.low, move.high):
-        other = np.int64(moves.path[position])
+        other = wide(moves.path[position])
         if memory.arc_until[_arc(other, op) if move.forward else _arc(op, other)] > step:
             return True
     return bool(move.low == move.high and memory.option_until[move.option] > step)
@@ -49,9 +49,9 @@ def _is_tabu(moves: Moves, memory: Memory, index: int) -> bool:
 @inline
 def forbid_return(graph: Graph, moves: Moves, memory: Memory, index: int, tenure: Tenure) -> None:
     move, step = moves.listed[index], memory.progress[0].steps + 1
-    op, until = np.int64(move.op), step + tenure.arc + below(memory.dice, tenure.arc + 1)
+    op, until = wide(move.op), step + tenure.arc + below(memory.dice, tenure.arc + 1)
     for position in range(move.low, move.high):
-        other = np.int64(moves.path[position])
+        other = wide(moves.path[position])
         memory.arc_until[_arc(op, other) if move.forward else _arc(other, op)] = until
     if move.low == move.high:
         memory.option_until[graph.option[op]] = step + tenure.option + below(memory.dice, tenure.option + 1)

@@ -107,7 +107,14 @@ def _backward(graph: Graph, moves: Moves, count: int, low: int, high: int, jumpe
     op, first = moves.path[high], moves.path[low]
     move, behind = moves.listed[count], graph.machine_prev[first]
     move.estimate = _through(graph, _join(_single(graph, op), jumped), behind, graph.machine_next[op])
-    move.op, move.option, move.behind, move.low, move.high, move.forward = op, graph.option[op], behind, low, high, False
+    move.op, move.option, move.behind, move.low, move.high, move.forward = (
+        op,
+        graph.option[op],
+        behind,
+        low,
+        high,
+        False,
+    )
     return count + (not may_reach(graph, first, graph.job_prev[op]))
 
 

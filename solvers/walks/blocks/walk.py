@@ -1,8 +1,6 @@
 """Tabu search and annealing on the disjunctive graph."""
 
 import numpy as np
-import os
-T = lambda k, d: float(os.environ.get(k, d))
 
 from solvers.chance import below, exponential, new_dice
 from solvers.jit import kernel
@@ -12,7 +10,9 @@ from solvers.timing.decoder import Decoder
 from solvers.walks.blocks.graph import Graph, load, new_graph, relocate
 from solvers.walks.blocks.memory import ARCS, Memory, Tenure, best_move, forbid_return, note
 from solvers.walks.blocks.moves import Moves, list_moves, new_moves
-from solvers.walks.walk import PROGRESS
+from solvers.walks.walk import PROGRESS, stall_of
+
+TENURE = Tenure(arc=5, option=6)
 
 
 @kernel
@@ -54,20 +54,22 @@ def metropolis(problem: Problem, graph: Graph, moves: Moves, memory: Memory, tem
         note(graph, memory, makespan)
 
 
-class BlockWalk:
+class GraphWalk:
+    """What the searches on the graph have in common."""
+
     def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
         self.decoder, self.problem = decoder, decoder.problem
         problem, count = self.problem, len(self.problem.operations)
         self.graph, self.moves = new_graph(problem), new_moves(problem)
         self.memory = Memory(
-            *(np.zeros(ARCS, np.int64), np.zeros(len(problem.options), np.int64)),
-            *(np.zeros(count, np.int32), np.zeros(count, np.int32)),
-            *(np.zeros(1, np.int64), np.zeros(1, PROGRESS), new_dice(random)),
+            arc_until=np.zeros(ARCS, np.int64),
+            option_until=np.zeros(len(problem.options), np.int64),
+            best_order=np.zeros(count, np.int32),
+            best_option=np.zeros(count, np.int32),
+            value=np.zeros(1, np.int64),
+            progress=np.zeros(1, PROGRESS),
+            dice=new_dice(random),
         )
-        self.tenure = Tenure(arc=int(T('ARC', 5)), option=int(T('OPT', 10)))
-        self.step_work = 100 + count / 4
-        self.unit = mean_duration(problem)
-        self.floor = int(problem.jobs["floor"].max())
 
     def start(self, schedule: Schedule) -> None:
         memory = self.memory
@@ -81,21 +83,9 @@ class BlockWalk:
         self.decoder.spend(int(self.memory.progress["work"][0]))
         self.memory.progress["work"] = 0
 
-    def tabu(self, patience: int, work: int) -> None:
-        tabu_search(self.problem, self.graph, self.moves, self.memory, self.tenure, patience, work)
-        self._settle_work()
-
-    def anneal(self, temperature: float, work: int) -> None:
-        metropolis(self.problem, self.graph, self.moves, self.memory, temperature * self.unit, work)
-        self._settle_work()
-
-    @property
-    def best_cost(self) -> int:
-        return self.problem.weights.makespan * max(self.floor, int(self.memory.progress["best"][0]))
-
     @property
     def stall(self) -> int:
-        return int(self.memory.progress["steps"][0] - self.memory.progress["gained_at"][0])
+        return stall_of(self.memory.progress)
 
     def _schedule(self, order: Array, option: Array) -> Schedule:
         return self.decoder.timed(order, option, self.decoder.free_choice, self.decoder.baseline_holds)
@@ -105,3 +95,23 @@ class BlockWalk:
 
     def current(self) -> Schedule:
         return self._schedule(self.graph.order[:-1].astype(np.int32), self.graph.option[:-1].astype(np.int32))
+
+
+class BlockWalk(GraphWalk):
+    def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
+        super().__init__(decoder, random)
+        self.step_work = 100 + len(self.problem.operations) / 4
+        self.unit = mean_duration(self.problem)
+        self.floor = int(self.problem.jobs["floor"].max())
+
+    def tabu(self, patience: int, work: int) -> None:
+        tabu_search(self.problem, self.graph, self.moves, self.memory, TENURE, patience, work)
+        self._settle_work()
+
+    def anneal(self, temperature: float, work: int) -> None:
+        metropolis(self.problem, self.graph, self.moves, self.memory, temperature * self.unit, work)
+        self._settle_work()
+
+    @property
+    def best_cost(self) -> int:
+        return self.problem.weights.makespan * max(self.floor, int(self.memory.progress["best"][0]))

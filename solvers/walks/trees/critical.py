@@ -13,7 +13,7 @@ from solvers.timing.sequence import Sequence
 class Critical(NamedTuple):
     marked: Array  # by operation
     listed: Array  # the marked ones
-    count: Array  # one value: how many
+    size: Array  # one value: how many
     dragged: Array  # marks by operation, while a move is made
     dragged_on: Array  # and by resource
     aside: Array  # the dragged operations
@@ -64,4 +64,4 @@ def find_critical(problem: Problem, sequence: Sequence, critical: Critical) -> N
         if marked[op] or operation_cost(problem, slots, op):
             critical.listed[count] = op
             count += 1
-    critical.count[0] = count
+    critical.size[0] = count

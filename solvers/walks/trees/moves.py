@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.chance import below, exponential, uniform
-from solvers.jit import inline, kernel
+from solvers.jit import inline, kernel, wide
 from solvers.problem import FOREVER, NONE, Array, Problem
 from solvers.timing.sequence import Sequence, touch, widen
 from solvers.walks.trees.critical import Critical
@@ -42,9 +42,13 @@ def mix_for(problem: Problem) -> Mix:
 @inline
 def _hangs_on_dragged(problem: Problem, sequence: Sequence, critical: Critical, op: int, step: int) -> bool:
     operation, slot = problem.operations[op], sequence.slots[op]
-    if critical.dragged_on[slot.machine] or (slot.worker != NONE and critical.dragged_on[problem.machines + slot.worker]):
+    if critical.dragged_on[slot.machine] or (
+        slot.worker != NONE and critical.dragged_on[problem.machines + slot.worker]
+    ):
         return True
-    first, stop = (operation.first_before, operation.end_before) if step > 0 else (operation.first_after, operation.end_after)
+    first, stop = (
+        (operation.first_before, operation.end_before) if step > 0 else (operation.first_after, operation.end_after)
+    )
     found = False
     for link in range(first, stop):
         found |= critical.dragged[problem.links[link]]
@@ -60,7 +64,7 @@ def shift(problem: Problem, sequence: Sequence, critical: Critical, op: int, tar
     touch(problem, sequence, op)
     widen(sequence, target)
     sequence.slots[op].moved = True
-    origin = write = np.int64(sequence.position[op])
+    origin = write = wide(sequence.position[op])
     step, count = 1 if target > origin else -1, 0
     for position in range(origin, target + step, step):
         other = sequence.order[position]
@@ -125,7 +129,7 @@ def _other_option(problem: Problem, sequence: Sequence, op: int, dice: Array) ->
 @inline
 def _next_to_family(problem: Problem, sequence: Sequence, op: int, option: int, step: int) -> int:
     """The position that puts an operation beside the nearest of its family on a machine, in one direction."""
-    choice, position = problem.options[option], np.int64(sequence.position[op])
+    choice, position = problem.options[option], wide(sequence.position[op])
     for passed in range(6):
         following = _along(sequence, position, choice.machine, NONE, step, 1)
         if following == position:
@@ -162,24 +166,25 @@ def _let_go(problem: Problem, sequence: Sequence) -> None:
 
 
 @inline
-def _shift_job(problem: Problem, sequence: Sequence, critical: Critical, op: int, dice: Array) -> None:
+def _shift_job(problem: Problem, sequence: Sequence, critical: Critical, op: int, alone: bool, dice: Array) -> None:
     job = problem.jobs[problem.operations[op].job]
     distance, earlier = 1 + int(exponential(dice, 1.5 * problem.machines)), below(dice, 2) == 0
     members = min(job.end_member - job.first_member, 30)
     first = job.first_member + below(dice, job.end_member - job.first_member - members + 1)
     for index in range(members):
-        member = np.int64(problem.links[first + (index if earlier else members - 1 - index)])
+        member = wide(problem.links[first + (index if earlier else members - 1 - index)])
         target = sequence.position[member] + (-distance if earlier else distance)
-        shift(problem, sequence, critical, member, min(max(target, 0), len(sequence.order) - 1), np.bool_(False))
+        shift(problem, sequence, critical, member, min(max(target, 0), len(sequence.order) - 1), alone)
 
 
 @kernel
 def propose(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, dice: Array) -> tuple[int, bool]:
     """Make a random move. Returns the operation that it is about, or NONE, and whether timing may switch workers."""
-    slots, count = sequence.slots, critical.count[0]
-    op = np.int64(critical.listed[below(dice, count)] if count and below(dice, 8) else below(dice, len(slots)))
+    slots, count = sequence.slots, critical.size[0]
+    op = wide(critical.listed[below(dice, count)] if count and below(dice, 8) else below(dice, len(slots)))
     kind, steps, alone = uniform(dice), 1 + int(exponential(dice, 0.9)), below(dice, 3) > 0
-    slot, position, target = slots[op], np.int64(sequence.position[op]), NONE
+    alone &= not mix.family <= kind < mix.job
+    slot, position, target = slots[op], wide(sequence.position[op]), NONE
     step = 2 * below(dice, 2) - 1
     sequence.tally[0].work += 10
     if kind < mix.later:
@@ -187,9 +192,9 @@ def propose(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, 
             if below(dice, 6):
                 return NONE, True
         elif kind >= mix.earlier:
-            op = np.int64(slot.cause)
+            op = wide(slot.cause)
         worker = slot.worker if slot.cause != NONE and slots[slot.cause].machine != slot.machine else NONE
-        position = np.int64(sequence.position[op])
+        position = wide(sequence.position[op])
         target = _along(sequence, position, slots[op].machine, worker, -1 if kind < mix.earlier else 1, steps)
         if target == position:
             return NONE, True
@@ -200,21 +205,21 @@ def propose(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, 
         steps -= kind < mix.reroute and below(dice, 2)
         target = _along(sequence, position, problem.options[option].machine, NONE, step, steps) if steps else position
         if kind >= mix.reroute:
-            partner = np.int64(sequence.order[target])
+            partner = wide(sequence.order[target])
             if partner == op or _option_on(problem, partner, machine) == NONE:
                 return NONE, True
             _reroute(problem, sequence, partner, _option_on(problem, partner, machine))
             shift(problem, sequence, critical, partner, position, alone)
         _reroute(problem, sequence, op, option)
     elif kind < mix.family:
-        option = _other_option(problem, sequence, op, dice) if below(dice, 2) else np.int64(slot.option)
+        option = _other_option(problem, sequence, op, dice) if below(dice, 2) else wide(slot.option)
         target = _next_to_family(problem, sequence, op, option, step) if problem.options[option].family else NONE
         if target == NONE:
             return NONE, True
         target -= step * below(dice, 2)
         _reroute(problem, sequence, op, option)
     elif kind < mix.job:
-        _shift_job(problem, sequence, critical, op, dice)
+        _shift_job(problem, sequence, critical, op, alone, dice)
     elif kind < mix.worker:
         operation = problem.operations[op]
         if operation.end_worker - operation.first_worker < 2:

@@ -14,7 +14,7 @@ from solvers.timing.sequence import REJECTED, Sequence, keep, new_sequence, reti
 from solvers.walks.scale import cost_of_delay
 from solvers.walks.trees.critical import Critical, find_critical, new_critical, sort_by_start
 from solvers.walks.trees.moves import Mix, mix_for, propose
-from solvers.walks.walk import PROGRESS
+from solvers.walks.walk import PROGRESS, stall_of
 
 SAMPLE = 24  # moves compared in one step of tabu search
 TENURE = 6
@@ -50,7 +50,13 @@ def _refresh(problem: Problem, sequence: Sequence, critical: Critical) -> None:
 
 @kernel
 def metropolis(
-    problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, memory: Memory, heat: tuple[float, float], work: int
+    problem: Problem,
+    sequence: Sequence,
+    critical: Critical,
+    mix: Mix,
+    memory: Memory,
+    heat: tuple[float, float],
+    work: int,
 ) -> None:
     """`heat` is the temperature for the objective, and that for the excess while a hard rule is broken."""
     tally, refresh_at = sequence.tally[0], 0
@@ -85,7 +91,7 @@ def tabu_search(
             op, may_switch = propose(problem, sequence, critical, mix, dice)
             if op == NONE:
                 continue
-            cost = retime(problem, sequence, float(max(0, best - max(tally.cost, 0))), memory.rounds, may_switch)
+            cost = retime(problem, sequence, max(0.0, float(best) - tally.cost), memory.rounds, may_switch)
             if cost == tally.cost and memory.until[op] <= progress.steps and best == REJECTED:
                 keep(problem, sequence, cost)  # drifting on a plateau is no step
                 continue
@@ -144,7 +150,7 @@ class TreeWalk:
 
     @property
     def stall(self) -> int:
-        return int(self.memory.progress["steps"][0] - self.memory.progress["gained_at"][0])
+        return stall_of(self.memory.progress)
 
     def _schedule(self, order: Array, slots: Array) -> Schedule:
         return self.decoder.timed(order, slots["option"], slots["worker"], slots["start"])

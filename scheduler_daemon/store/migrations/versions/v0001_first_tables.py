@@ -16,7 +16,9 @@ def upgrade() -> None:
     op.create_table(
         "snapshots",
         sa.Column("id", sa.Integer, primary_key=True),
-        sa.Column("shop", sa.String(64), sa.ForeignKey("shops.name", name="snapshots_shop"), nullable=False, index=True),
+        sa.Column(
+            "shop", sa.String(64), sa.ForeignKey("shops.name", name="snapshots_shop"), nullable=False, index=True
+        ),
         sa.Column("received_at", sa.DateTime, nullable=False),
         sa.Column("origin", sa.String(8), nullable=False),
         sa.Column("name", sa.Text, nullable=False),
