@@ -134,7 +134,7 @@ def press_shop() -> Document:
     jobs: list[Document] = []
     for number in range(ORDERS):
         item, quantity = list(PRODUCTS)[int(draw() * len(PRODUCTS))], 400 + 100 * int(draw() * 9)
-        day = 1 + int(draw() * 3)
+        day = 1 + int(draw() * 4)
         due = START + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
         job = {
             "id": f"WO{4101 + number}",

@@ -81,6 +81,9 @@ def plan_shop(
     if found := obstacles(shop):
         return no_plan(shop, "infeasible", found, all_skipped(options.solvers, "the snapshot has no plan"))
     running = list(running_placements(shop).values())
+    for placement in running:
+        if placement.end > shop.reach:
+            raise shop.beyond_reach(placement.operation)
     if len(running) < len(shop.operations):
         return _race(shop, options, stop or threading.Event(), onlooker, history)
     verdict = judge(shop, running)

@@ -25,12 +25,16 @@ def fingerprint(package: Path) -> str:
 def kernel_folder() -> Path:
     """A writable folder for this version of the kernels, never inside the package."""
     name = f"kernels-{fingerprint(Path(__file__).resolve().parent)}"
-    folder = Path(os.environ.get("SHOPRACE_CACHE") or user_cache_path("shoprace")) / name
+    # Workers start in another folder, and must find this one.
+    home = os.environ["SHOPRACE_CACHE"] = str(
+        Path(os.environ.get("SHOPRACE_CACHE") or user_cache_path("shoprace")).resolve()
+    )
+    folder = Path(home) / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        # The cache holds code, so the fallback is a private folder. Child processes inherit it.
+        # The cache holds code, so the fallback is a private folder.
         os.environ["SHOPRACE_CACHE"] = tempfile.mkdtemp(prefix="shoprace-cache-")
         folder = Path(os.environ["SHOPRACE_CACHE"]) / name
         folder.mkdir()

@@ -11,7 +11,6 @@ from portfolio.compiling.resources import Resources
 from portfolio.compiling.work import Work
 from portfolio.faults import refuse
 from portfolio.shop.deliveries import running_placements
-from portfolio.shop.hours import LOOK_AHEAD
 from portfolio.shop.shop import Operation, Placement, Shop
 from solvers.bounds import simple_bound
 from solvers.dispatching.rules import Dispatcher
@@ -21,7 +20,6 @@ from solvers.timing.decoder import Decoder
 
 LEAST_HORIZON = timedelta(weeks=8)
 ROOM = 3  # the horizon is at least this many times the first schedule's length
-LONGEST = 1 << 40  # of a horizon without dates
 
 
 @dataclass(frozen=True)
@@ -86,28 +84,21 @@ def compile_shop(shop: Shop) -> Compiled:
     transport = resources.transport()
 
     # Calendars are laid out only as far as plans can reach, which a dispatched schedule tells.
-    limit = LONGEST if shop.clock.origin is None else LOOK_AHEAD // shop.clock.unit
     baseline = work.operations["baseline"]
     wished = max(int(baseline[baseline < FOREVER].max(initial=0)), int(work.options["release"].max()))
     choices = (work.operations["end_option"] - work.operations["first_option"])[work.options["operation"]]
     busiest = int(np.bincount(work.options["machine"], work.options["duration"] / choices).max())
-    horizon = min(limit, ROOM * (wished + 3 * busiest) + LEAST_HORIZON // shop.clock.unit)
+    horizon = min(shop.reach, ROOM * (wished + 3 * busiest) + LEAST_HORIZON // shop.clock.unit)
     while True:
         calendars = compile_calendars(shop, pairs, horizon)
         problem = Problem(*arrays, transport, calendars, Weights(**shop.weights), len(shop.machines))
         first = Dispatcher(Decoder(problem)).by_rules()[0]
         length = max(int(first.end.max()), int(work.jobs["floor"].max()))
-        if ROOM * length <= horizon or horizon == limit:
+        if ROOM * length <= horizon or horizon == shop.reach:
             break
-        horizon = min(limit, 2 * ROOM * length)
+        horizon = min(shop.reach, 2 * ROOM * length)
     if length > horizon:
-        late = (
-            work.planned[int(first.end.argmax())]
-            if first.end.max() > horizon
-            else max(running.values(), key=lambda p: p.end).operation
-        )
-        cause = f"it would end beyond {shop.clock.describe(horizon)}, the furthest that a plan can reach"
-        raise refuse(str(late), f"{cause}. Check the durations, releases, stops and time_unit.")
+        raise shop.beyond_reach(work.planned[int(first.end.argmax())])
     _refuse_overflow(shop, horizon)
     fixed = stability_terms(running.values())
     offset = sum(shop.weights.get(term, 0) * value for term, value in fixed.items())

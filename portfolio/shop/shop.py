@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from portfolio.faults import operation_place
-from portfolio.shop.hours import Hours, Pattern, Span, stops_of
+from portfolio.faults import BadInput, operation_place, refuse
+from portfolio.shop.hours import LOOK_AHEAD, Hours, Pattern, Span, stops_of
 from portfolio.snapshot import model
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import Snapshot, Term
+
+LONGEST = 1 << 40  # of a plan without dates
 
 
 @dataclass(eq=False, slots=True)
@@ -148,6 +150,15 @@ class Shop:
                 self._distinct_hours[names, down] = Hours((self._patterns[name] for name in names), down, self.clock)
             self._hours[machine, worker] = self._distinct_hours[names, down]
         return self._hours[machine, worker]
+
+    @property
+    def reach(self) -> int:
+        """No plan goes further."""
+        return LONGEST if self.clock.origin is None else LOOK_AHEAD // self.clock.unit
+
+    def beyond_reach(self, operation: Operation) -> BadInput:
+        cause = f"it would end beyond {self.clock.describe(self.reach)}, the furthest that a plan can reach"
+        return refuse(str(operation), f"{cause}. Check the durations, releases, stops and time_unit.")
 
     def setup(self, machine: str, mounted: str | None, family: str | None) -> int:
         name = self.machines[machine].setup

@@ -82,6 +82,12 @@ def test_a_stop_that_outlasts_the_first_horizon_is_waited_for(kernels):
     assert compiled_of(document).first.cost == 2_000_005
 
 
+def test_running_work_that_would_end_beyond_the_calendar_is_refused():
+    endless = on("A", 1, running={"machine": "A", "remaining": 10**9})
+    with pytest.raises(BadInput, match="it would end beyond"):
+        solve(snapshot([endless], start="2027-03-01T06:00", time_unit="hour"))
+
+
 def test_work_that_would_end_decades_ahead_is_refused(kernels):
     with pytest.raises(BadInput, match=r'job "J1", operation "1": it would end beyond'):
         compiled_of(snapshot([on("A", 10**9)], start="2027-03-01T06:00"))

@@ -1,4 +1,7 @@
+import os
 import pickle
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,6 +80,14 @@ def test_the_cache_key_follows_the_sources_and_bounds_checking(tmp_path, monkeyp
     keys.append(fingerprint(tmp_path))
     monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
     assert keys[0] == keys[1] and len({*keys, fingerprint(tmp_path)}) == 3
+
+
+def test_a_cache_folder_that_cannot_be_written_gives_way_to_a_private_one(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("SHOPRACE_CACHE", str(tmp_path / "file"))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = kernel_folder.__wrapped__()
+    assert folder.is_dir() and folder.parent == Path(os.environ["SHOPRACE_CACHE"]) != tmp_path / "file"
 
 
 def random_genome(problem, random):
