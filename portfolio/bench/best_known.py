@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from pathlib import Path, PureWindowsPath
 
 from portfolio.faults import BadInput, Fault, quote, refuse
@@ -13,7 +14,7 @@ NAME_COLUMNS, VALUE_COLUMN = ("file", "instance", "name"), "best_known"
 
 def instance_name(path: str | Path) -> str:
     file = PureWindowsPath(path)  # which takes both kinds of slash
-    return file.stem if file.suffix.lower() in SNAPSHOT_SUFFIXES else file.name
+    return unicodedata.normalize("NFC", file.stem if file.suffix.lower() in SNAPSHOT_SUFFIXES else file.name)
 
 
 def _rows(path: Path) -> list[tuple[int, dict[str, str]]]:

@@ -12,6 +12,7 @@ import signal
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -20,6 +21,7 @@ import psutil
 
 LONGEST_TEMP_PATH = 40  # Ray's socket names must fit in 107 bytes
 OBJECT_STORE_BYTES = 128 << 20
+NODE_START_SECONDS = 10  # after this, Ray's own wait takes over
 
 Task = Any  # a reference to a task's result
 
@@ -30,6 +32,21 @@ class ClusterError(RuntimeError):
 
 class TaskFailed(Exception):  # noqa: N818 - it reads as a sentence where it is caught
     """A task raised, or its process died."""
+
+
+def _notice_the_node_sooner(ray: Any) -> None:
+    """Ray looks for its new node once a second, which wastes most of a second at every start."""
+    services, get_node = ray._private.services, ray._private.services.get_node
+
+    def get_node_when_there(gcs_address: str, node_id: str) -> Any:
+        state, deadline = ray._private.state.GlobalState(), time.monotonic() + NODE_START_SECONDS
+        state._initialize_global_state(services._get_gcs_client_options(gcs_address))
+        while not state.node_table() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        state.disconnect()
+        return get_node(gcs_address, node_id)
+
+    services.get_node = get_node_when_there
 
 
 @cache
@@ -54,6 +71,7 @@ def _import_ray() -> Any:
             f"Ray {ray.__version__} cannot be kept from calling out. Install the version that shoprace asks for."
         )
     ray._private.services.start_api_server = lambda *args, **kwargs: (None, None)  # the process that calls out
+    _notice_the_node_sooner(ray)
     return ray
 
 

@@ -16,6 +16,8 @@ def is_bare_date(text: str) -> bool:
 
 def parse_instant(text: str, zone: ZoneInfo) -> datetime:
     """Of a wall-clock time that happens twice, the first. Raises ValueError with the cause and the remedy."""
+    if re.fullmatch(r"\s*-?[0-9]{1,7}\s*", text):
+        raise ValueError(f"{quote(text)} is a number in quotes. Write a moment without them.")
     try:
         written = datetime.fromisoformat(text)
     except ValueError as error:

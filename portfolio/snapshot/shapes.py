@@ -1,5 +1,6 @@
 """Pydantic's complaints, reworded to name the place, the cause and the remedy."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -82,7 +83,11 @@ def _message(model: type[BaseModel], path: Path, errors: list[ErrorDetails]) -> 
         return "an interval has just two moments. Write [from, to]."
     if kind in _KINDS:
         wanted = " or ".join(dict.fromkeys(_KINDS[error["type"]] for error in errors))
-        remedy = "Round it; for times, a finer time_unit helps." if isinstance(error["input"], float) else "Correct it."
+        remedy = (
+            "Round it; for times, a finer time_unit helps."
+            if isinstance(error["input"], float) and math.isfinite(error["input"])
+            else "Correct it."
+        )
         return f"must be {wanted}, not {given}. {remedy}"
     return f"{error['msg']}. Correct it."
 

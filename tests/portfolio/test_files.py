@@ -120,6 +120,10 @@ def test_best_known_values_read_the_same_however_they_were_saved(tmp_path, text)
     assert read_best_known(saved(tmp_path, "best.csv", text)) == {"a": 55}
 
 
+def test_an_instances_name_is_the_same_with_composed_and_separate_accents(tmp_path):
+    assert read_best_known(saved(tmp_path, "best.csv", "file,best_known\nSu\u0308d.json,1")) == {"Süd": 1}
+
+
 @pytest.mark.parametrize(
     ("text", "says"),
     [("a,55", "no header"), ("file;best_known\na;1.000", "line 2"), ("file,best_known\na,1\na.txt,2", "another value")],

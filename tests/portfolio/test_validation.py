@@ -97,6 +97,7 @@ def shifts(begin, end):
         ),
         (snapshot(machines=[{"id": "A", "down": [[9, 3]]}]), 'machine "A", down (entry 1)', "ends before it begins"),
         (snapshot(machines=[{"id": "A", "calendar": "days"}]), 'machine "A", calendar', 'unknown calendar "days"'),
+        (snapshot([on("A", 1, release="180")], **DATED), f"{FIRST}, release", "a number in quotes"),
         (snapshot(transport={"A": {"Z": 1}}), "transport.A", 'unknown machine "Z"'),
         (snapshot(timezone="Europe/Berlni"), "timezone", 'Did you mean "Europe/Berlin"?'),
         (snapshot(**shifts("06:00", "14:00")), "calendars.c.weekly", 'need the snapshot\'s "start"'),
