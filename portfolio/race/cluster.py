@@ -64,6 +64,7 @@ def _import_ray() -> Any:
     )
     os.environ.pop("RAY_REDIS_ADDRESS", None)
     import ray
+    import ray._private.node
     import ray._private.services
 
     if not hasattr(ray._private.services, "start_api_server"):
@@ -71,6 +72,8 @@ def _import_ray() -> Any:
             f"Ray {ray.__version__} cannot be kept from calling out. Install the version that shoprace asks for."
         )
     ray._private.services.start_api_server = lambda *args, **kwargs: (None, None)  # the process that calls out
+    # One machine has nothing to autoscale and no logs are forwarded, yet each of these would import Ray anew.
+    ray._private.node.Node.start_monitor = ray._private.node.Node.start_log_monitor = lambda node: None
     _notice_the_node_sooner(ray)
     return ray
 
