@@ -31,7 +31,10 @@ def gone(processes):
 
 
 def ray_is_up(served):
-    return [process for process in served.descendants() if not gone([process]) and process.name() == "raylet"]
+    try:
+        return any(process.name() == "raylet" for process in served.descendants())
+    except psutil.NoSuchProcess:  # Ray starts short-lived helpers
+        return False
 
 
 def test_from_a_submitted_snapshot_to_a_published_plan_and_past_a_failed_run(served, shoprace, tmp_path):
