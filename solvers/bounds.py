@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.jit import inline, kernel
-from solvers.problem import FOREVER, Array, Problem, shortest_durations
+from solvers.problem import FOREVER, Array, Problem, completions, shortest_durations
 from solvers.timing.calendars import finish, fit
 from solvers.timing.placement import transport_between
 
@@ -116,15 +116,9 @@ class SimpleBound(NamedTuple):
     operations: int  # the terms that are sums over operations
 
 
-def earliest_completions(problem: Problem, alone: Alone) -> Array:
-    completion: Array = problem.jobs["floor"].copy()
-    np.maximum.at(completion, problem.operations["job"], alone.end)
-    return completion
-
-
 def simple_bound(problem: Problem) -> SimpleBound:
     alone, weights, operations = alone_in_the_shop(problem), problem.weights, problem.operations
-    completion = earliest_completions(problem, alone)
+    completion = completions(problem, alone.end)
     lateness = completion - problem.jobs["due"]
     late, dated = np.maximum(lateness, 0), problem.jobs["due"] < FOREVER
     each = weights.weighted_completion * completion + weights.late_jobs * (late > 0)

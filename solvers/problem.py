@@ -131,5 +131,12 @@ def shortest_durations(problem: Problem) -> Array:
     return np.minimum.reduceat(problem.options["duration"], problem.operations["first_option"])
 
 
+def completions(problem: Problem, end: Array) -> Array:
+    """By job, from the ends of the operations."""
+    completion: Array = problem.jobs["floor"].copy()
+    np.maximum.at(completion, problem.operations["job"], end)
+    return completion
+
+
 def has_calendars(problem: Problem) -> bool:
     return bool(problem.calendars.of.any())

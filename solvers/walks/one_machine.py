@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bounds import alone_in_the_shop, earliest_completions
+from solvers.bounds import alone_in_the_shop
 from solvers.chance import below, new_dice
 from solvers.dispatching.load import balance_workers, crew_table, machine_groups
 from solvers.jit import inline, kernel
-from solvers.problem import Array, Problem, mean_duration, record, shortest_durations
+from solvers.problem import Array, Problem, completions, mean_duration, record, shortest_durations
 from solvers.schedule import Schedule
 from solvers.timing.calendars import worked_before
-from solvers.walks.scale import completions
 
 QUEUED = record(size="f8", through="f8", cost="f8", least="f8", due="f8", weight="f8", job="i8")
 POINTS = 2048
@@ -119,7 +118,7 @@ class OneMachine:
         scarcity = np.array([load / (resources[0][0] + 1e-9) for load, _ in resources]) ** SHARPNESS + 1e-3
         self.sizes = scarcity[:, None] * sizes / sizes.sum(axis=1, keepdims=True)
         self.jobs = np.zeros(len(problem.jobs), QUEUED)
-        self.jobs["least"] = earliest_completions(problem, alone_in_the_shop(problem))
+        self.jobs["least"] = completions(problem, alone_in_the_shop(problem).end)
         self.jobs["due"], self.jobs["weight"], self.jobs["job"] = (
             problem.jobs["due"],
             problem.jobs["weight"],

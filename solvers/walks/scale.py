@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problem import Array, Problem, mean_duration
+from solvers.problem import Array, Problem, completions, mean_duration
 from solvers.schedule import Schedule
 from solvers.timing.calendars import worked_before
 
@@ -15,12 +15,6 @@ def job_costs(problem: Problem, completion: Array) -> Array:
         each + late * (weights.weighted_tardiness + weights.squared_tardiness * late)
     )
     return costs
-
-
-def completions(problem: Problem, end: Array) -> Array:
-    completion: Array = problem.jobs["floor"].copy()
-    np.maximum.at(completion, problem.operations["job"], end)
-    return completion
 
 
 def _stretch(problem: Problem, makespan: int) -> float:

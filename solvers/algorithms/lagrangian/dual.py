@@ -9,8 +9,7 @@ from solvers.algorithms.lagrangian.by_operation import Precedence, Steering, sol
 from solvers.algorithms.lagrangian.purchases import Market, new_market
 from solvers.algorithms.lagrangian.relaxation import Relaxation, arcs_of
 from solvers.bounds import alone_in_the_shop, simple_bound
-from solvers.problem import FOREVER, NONE, Array, Problem, mean_duration
-from solvers.walks.scale import completions
+from solvers.problem import FOREVER, NONE, Array, Problem, completions, mean_duration
 
 DEFLECTION = 1.5  # of Camerini, Fratta and Maffioli
 PATIENCE = 25  # steps without a rise, after which the step is halved

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.bounds import alone_in_the_shop, earliest_completions
-from solvers.problem import FOREVER, NONE, Array, Problem, has_calendars, record
+from solvers.bounds import alone_in_the_shop
+from solvers.problem import FOREVER, NONE, Array, Problem, completions, has_calendars, record
 from solvers.timing.calendars import worked_before
 
 CELLS = 400_000  # choices times buckets: the work of one subgradient step
@@ -95,4 +95,4 @@ def relax(problem: Problem, makespan: int, cells: int = CELLS) -> Relaxation:
     )
     alone = alone_in_the_shop(problem)
     nodes = _nodes(problem, alone.start, alone.end, shift)
-    return Relaxation(nodes, pool, size, worked, earliest_completions(problem, alone), shift)
+    return Relaxation(nodes, pool, size, worked, completions(problem, alone.end), shift)
