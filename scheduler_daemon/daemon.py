@@ -23,12 +23,12 @@ class Daemon:
     def __init__(self, settings: Settings, shops: Shops, runs: Runs) -> None:
         self.settings, self.shops, self.runs = settings, shops, runs
         self.intake, self.daily = Intake(settings, shops), Daily(settings, shops, runs)
-        self.runner = Runner(settings, shops, runs)
+        self.runner = Runner(settings, shops, runs, self.intake)
         self._starting = True
 
     def tick(self) -> None:
         if self._starting:
-            self.daily.read_new_sources()
+            self.intake.read_new_sources()
         self.daily.queue_due(datetime.now(UTC), self._starting)
         self._starting = False
         self.runner.called.set()

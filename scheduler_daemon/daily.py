@@ -7,18 +7,12 @@ clocks change, and would know nothing of days missed while the daemon was down.
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
-import structlog
 from tzlocal import get_localzone
 
 from monitoring.records import Run
-from portfolio.faults import BadInput
-from scheduler_daemon.intake import Intake
 from scheduler_daemon.settings import Settings
-from scheduler_daemon.sources import fetch
 from scheduler_daemon.store.runs import Runs
 from scheduler_daemon.store.shops import ShopRecord, Shops
-
-log = structlog.get_logger()
 
 
 class Daily:
@@ -66,12 +60,3 @@ class Daily:
             if self._is_owed(shop, day := self._latest_due(shop, now), now, starting):
                 queued.append(self.runs.queue(shop.name, "daily", day, self.time_limit(shop)))
         return queued
-
-    def read_new_sources(self) -> None:
-        """A shop's zone, and so its daily time, is known only from its first snapshot."""
-        for shop in self.shops.all():
-            if shop.snapshot_id is None and (source := self.settings.source_of(shop.name)):
-                try:
-                    Intake(self.settings, self.shops).accept(shop.name, "source", fetch(source))
-                except BadInput as error:
-                    log.warning("source unusable", shop=shop.name, reason=str(error))

@@ -1,12 +1,16 @@
 """Snapshots on their way into the store. One that is not valid changes nothing."""
 
+import structlog
+
 from monitoring.records import Run
-from portfolio.faults import refuse
+from portfolio.faults import BadInput, refuse
 from portfolio.files.reading import parse_snapshot
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.sources import Fetched, fetch
 from scheduler_daemon.store.shops import Origin, Shops
+
+log = structlog.get_logger()
 
 
 class Intake:
@@ -28,3 +32,12 @@ class Intake:
         if shop is None or shop.snapshot_id is None:
             raise refuse(f"shop {run.shop}", "it has no snapshot. Submit one, or give it a source in the settings.")
         return shop.snapshot_id
+
+    def read_new_sources(self) -> None:
+        """A shop's zone, and so its daily time, is known only from its first snapshot."""
+        for shop in self.shops.all():
+            if shop.snapshot_id is None and (source := self.settings.source_of(shop.name)):
+                try:
+                    self.accept(shop.name, "source", fetch(source))
+                except BadInput as error:
+                    log.warning("source unusable", shop=shop.name, reason=str(error))

@@ -22,10 +22,10 @@ REMEMBERED = 20  # races whose winners get more cores in the next
 
 
 class Runner(threading.Thread):
-    def __init__(self, settings: Settings, shops: Shops, runs: Runs) -> None:
+    def __init__(self, settings: Settings, shops: Shops, runs: Runs, intake: Intake) -> None:
         super().__init__(name="runner", daemon=True)
         self.settings, self.shops, self.runs = settings, shops, runs
-        self.intake, self.scratch = Intake(settings, shops), settings.data / "races-under-way"
+        self.intake, self.scratch = intake, settings.data / "races-under-way"
         self.called, self.stopping = threading.Event(), threading.Event()
 
     def _history(self, shop: str) -> History:
