@@ -16,28 +16,41 @@ def one_after_another(problem: Problem) -> int:
     return int(latest + longest.sum() + len(operations) * int(problem.transport.max(initial=0)))
 
 
-def _is_bare_chains(problem: Problem) -> bool:
-    """No forks or joins, and no rule but releases, waits and transport."""
+def _is_bare(problem: Problem) -> bool:
+    """No rule but releases, waits and transport."""
     operations = problem.operations
     return bool(
         not (has_calendars(problem) or problem.options["family"].any() or len(problem.arrivals))
         and all((operations[limit] == FOREVER).all() for limit in ("latest_start", "deadline"))
         and (operations["batches"] == 1).all()
         and (operations["end_worker"] == operations["first_worker"]).all()
-        and (operations["end_before"] - operations["first_before"]).max() <= 1
-        and (operations["end_after"] - operations["first_after"]).max() <= 1
     )
 
 
+def _is_chains(problem: Problem) -> bool:
+    operations = problem.operations
+    return all((operations[f"end_{side}"] - operations[f"first_{side}"]).max() <= 1 for side in ("before", "after"))
+
+
+def has_machine_choice(problem: Problem) -> bool:
+    return len(problem.options) > len(problem.operations)
+
+
 def _fits_the_graph(problem: Problem) -> bool:
-    """The disjunctive graph counts in 32 bits, and has no arcs that point back in time."""
-    return _is_bare_chains(problem) and not problem.operations["tied"].any() and one_after_another(problem) < 2**30
+    """The disjunctive graph counts in 32 bits, has no arcs that point back in time, and fixed lags at junctions."""
+    return (
+        _is_bare(problem)
+        and not problem.operations["tied"].any()
+        and one_after_another(problem) < 2**30
+        and (_is_chains(problem) or not (len(problem.transport) and has_machine_choice(problem)))
+    )
 
 
 def _is_one_chain_a_job(problem: Problem) -> bool:
     operations, jobs = problem.operations, problem.jobs
     return bool(
-        (jobs["end_final"] - jobs["first_final"] == 1).all()
+        _is_chains(problem)
+        and (jobs["end_final"] - jobs["first_final"] == 1).all()
         and (operations["final"] == (operations["end_after"] == operations["first_after"])).all()
     )
 
@@ -77,7 +90,7 @@ def is_pooled(problem: Problem) -> bool:
     pool = np.full(problem.machines, problem.machines)
     pool[options["machine"]] = leader[options["operation"]]
     return bool(
-        _is_bare_chains(problem)
+        _is_bare(problem)
         and _is_one_chain_a_job(problem)
         and _counts_only_completions(problem)
         and not len(problem.transport)

@@ -14,6 +14,7 @@ from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.walks.blocks.lateness import LatenessWalk
 from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.blocks.windows import graph_walk
 from solvers.walks.job_order import JobOrderWalk
 from solvers.walks.pools import PoolWalk
 from solvers.walks.recipes import RecipeWalk
@@ -84,6 +85,8 @@ class Solver(ABC):
     @cached_property
     def tabu_walk(self) -> TabuWalk:
         """The same or, where there is one, a walk whose estimates make tabu search faster."""
+        if self.plain:
+            return graph_walk(self.decoder, self.random)
         return LatenessWalk(self.decoder, self.random) if is_classic_with_dues(self.problem) else self.fine
 
     @cached_property

@@ -10,12 +10,14 @@ from solvers.algorithms.breeding import Breeder
 from solvers.algorithms.lagrangian.dual import Dual, DualByOperation
 from solvers.algorithms.lagrangian.relaxation import relax
 from solvers.cache import completion_mark
+from solvers.dispatching.backtracking import aim_at
 from solvers.dispatching.rules import Dispatcher
 from solvers.problem import FOREVER, Calendars, Problem, Weights
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.walks.blocks.lateness import LatenessWalk
 from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.blocks.windows import WindowWalk
 from solvers.walks.job_order import JobOrderWalk
 from solvers.walks.one_machine import OneMachine
 from solvers.walks.pools import PoolWalk
@@ -61,8 +63,10 @@ def steps() -> dict[str, Callable[[], object]]:
 
     return {
         "dispatcher": first,
+        "backtracking": lambda: aim_at(decoder, 2),
         "active decoder": lambda: Breeder(decoder, random).child(first(), first(), 1),
         "critical blocks": lambda: walk_through(BlockWalk),
+        "windows": lambda: WindowWalk(decoder, random, 2).start(first()),
         "lateness estimates": lambda: walk_through(LatenessWalk),
         "critical trees": lambda: walk_through(TreeWalk),
         "job orders": lambda: walk_through(JobOrderWalk),

@@ -13,7 +13,9 @@ from portfolio.faults import refuse
 from portfolio.shop.deliveries import running_placements
 from portfolio.shop.shop import Operation, Placement, Shop
 from solvers.bounds import simple_bound
+from solvers.dispatching.backtracking import aim_at
 from solvers.dispatching.rules import Dispatcher
+from solvers.kinds import has_machine_choice, is_plain
 from solvers.problem import FOREVER, INFEASIBLE, NONE, Problem, Weights
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
@@ -102,4 +104,8 @@ def compile_shop(shop: Shop) -> Compiled:
     _refuse_overflow(shop, horizon)
     fixed = stability_terms(running.values())
     offset = sum(shop.weights.get(term, 0) * value for term, value in fixed.items())
-    return Compiled(shop, problem, work.planned, list(running.values()), offset, first, sum(simple_bound(problem)))
+    bound = sum(simple_bound(problem))
+    if first.cost > bound and is_plain(problem) and not has_machine_choice(problem):
+        aimed = aim_at(Decoder(problem), bound // problem.weights.makespan)
+        first = aimed if aimed and aimed.cost < first.cost else first
+    return Compiled(shop, problem, work.planned, list(running.values()), offset, first, bound)

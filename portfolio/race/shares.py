@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 LEAST = 0.015  # every solver's weight, so that none is written off
-IMPROVING = 0.5  # added for one whose slices all improve the best schedule as fast as any other's
+IMPROVING = 0.3  # added for one whose slices all improve the best schedule as fast as any other's
 SLOW_STARTER = 1.0  # added for one that needs a long run to show its worth on this kind of shop
 HABIT = 0.3  # added for one that won all of the shop's latest races
 MEMORY = 0.6  # the part of a solver's record that survives its next slice

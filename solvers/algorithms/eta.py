@@ -7,9 +7,10 @@ import numpy as np
 
 from solvers.algorithms.breeding import Breeder
 from solvers.algorithms.grades import GradedPopulation
+from solvers.algorithms.starts import TabuSolver
 from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
-from solvers.solver import Pace, Solver
+from solvers.solver import Pace
 
 CROSSOVER = 0.7
 MUTATION = 0.1
@@ -30,7 +31,7 @@ def distance(first: Individual, second: Individual) -> float:
     return float(np.where(same, np.abs(first.place - second.place), MACHINE_DISTANCE).sum())
 
 
-class EvolutionaryTabu(Solver):
+class EvolutionaryTabu(TabuSolver):
     """A parent of the top grade has one child near itself, which tabu search then mines.
 
     A parent of the lower grade explores: it has a brood by job-order crossover and swap mutation, whose best is then
@@ -45,15 +46,15 @@ class EvolutionaryTabu(Solver):
         self.untold: list[Schedule] = []
         self.stage, self.founded, self.capacity, self.depth = -1, 0, 2, 1
         self.spread = self.radius = 0.0
-        self.tabu_walk.start(first)
+        self.begin_search(first)
 
     def _size_up(self, pace: Pace) -> None:
         """Share the steps that the budget allows between the number of members and the length of a search."""
         steps = pace.work * pace.copies / self.tabu_walk.step_work
         # Sums over jobs have many deep valleys, so there a wide population of short searches does better.
-        thinning, longest = (10, 100 * self.size) if self.plain else (6, 200 + self.size // 4)
+        thinning, generations, longest = (10, 200, 100 * self.size) if self.plain else (6, 75, 200 + self.size // 4)
         self.capacity = int(min(MOST_MEMBERS, max(2, (steps / self.size) ** 0.5 / thinning)))
-        self.depth = int(min(longest, max(self.size, steps / (75 * self.capacity))))
+        self.depth = int(min(longest, max(self.size, steps / (generations * self.capacity))))
         self.stage, self.founded, self.spread = pace.stage, len(self.population.members), 0.0
 
     def _offer(self, schedule: Schedule) -> bool:
@@ -67,11 +68,12 @@ class EvolutionaryTabu(Solver):
         self.decoder.spend((10 + self.capacity) * (self.size // 2 + 200))
         return self.population.offer(schedule.cost, Individual(schedule, place), self.radius, self.capacity)
 
+    def _next_founder(self) -> Schedule:
+        wide = not self.population.members[0].individual.schedule.feasible or self.size < 50
+        return self.breeder.at_random() if wide else self.dispatcher.at_random(self.random)
+
     def _next_child(self) -> Schedule:
         members = self.population.members
-        if self.founded < self.capacity or len(members) < 2:
-            wide = not members[0].individual.schedule.feasible or self.size < 50
-            return self.breeder.at_random() if wide else self.dispatcher.at_random(self.random)
         self.spread = self.spread or self.population.spread()
         first, second = self.random.choice(len(members), size=2, replace=False).tolist()
         mother, father = members[first].individual.schedule, members[second].individual.schedule
@@ -91,6 +93,8 @@ class EvolutionaryTabu(Solver):
     def advance(self, pace: Pace, work: int) -> None:
         if pace.stage != self.stage:
             self._size_up(pace)
+        if self.drafts():
+            return
         self.tabu_walk.tabu(self.depth, work)
         self.harvest(self.tabu_walk)
         self.radius = RADIUS * self.spread * max(0.0, 1 - pace.progress)
@@ -98,13 +102,16 @@ class EvolutionaryTabu(Solver):
             searched = self.tabu_walk.best()
             if self._offer(searched) and pace.copies > 1:
                 self.untold.append(searched)
-            self.tabu_walk.start(self._next_child())
+            if self.founded < self.capacity or len(self.population.members) < 2:
+                self.begin_search(self._next_founder())
+            else:
+                self.tabu_walk.start(self._next_child())
 
     def take(self, schedule: Schedule) -> None:
         if self.population.members:
             self._offer(schedule)
         elif schedule.cost < self.tabu_walk.best_cost:
-            self.tabu_walk.start(schedule)
+            self.resume_search(schedule)
 
     def news(self) -> list[Schedule]:
         untold, self.untold = self.untold[-self.capacity :], []

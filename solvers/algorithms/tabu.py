@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from solvers.algorithms.breeding import Breeder
+from solvers.algorithms.starts import TabuSolver
 from solvers.problem import Problem
 from solvers.schedule import Schedule
-from solvers.solver import Pace, Solver
+from solvers.solver import Pace
 from solvers.walks.blocks.walk import GraphWalk
 
 ELITE = 8
 
 
-class Tabu(Solver):
+class Tabu(TabuSolver):
     """Searches until it stalls, keeps the result among its elite, and goes back to one of those, slightly shaken."""
 
     def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
@@ -19,13 +20,15 @@ class Tabu(Solver):
         self.breeder = Breeder(self.decoder, self.random)
         self.patience = min(40_000, 200 * self.size) if isinstance(self.tabu_walk, GraphWalk) else 200 + self.size
         self.elite: list[Schedule] = []
-        self.tabu_walk.start(first)
+        self.begin_search(first)
 
     def _remember(self, schedule: Schedule) -> None:
         others = [member for member in self.elite if member.cost != schedule.cost]
         self.elite = sorted([schedule, *others], key=lambda member: member.cost)[: ELITE if self.size < 10_000 else 2]
 
     def advance(self, pace: Pace, work: int) -> None:
+        if self.drafts():
+            return
         self.tabu_walk.tabu(self.patience, work)
         self.harvest(self.tabu_walk)
         if self.tabu_walk.stall >= self.patience:
@@ -39,4 +42,4 @@ class Tabu(Solver):
     def take(self, schedule: Schedule) -> None:
         self._remember(schedule)
         if schedule.cost < self.tabu_walk.best_cost:
-            self.tabu_walk.start(schedule)
+            self.resume_search(schedule)

@@ -43,6 +43,7 @@ _COSTED = Rule(lightness=1, job_size=1, slack=0.2, idle=3, setup=3, slower=2, ro
 RULES = {
     "apparent tardiness cost with setups": _COSTED._replace(route_stay=0.5),
     "most work remaining": Rule(work_left=-1, slower=3, route_duration=1),
+    "most work waiting behind": Rule(duration=1, work_left=-1, slower=3, route_duration=1),
     "least slack, with setups": Rule(due=1, work_left=-2, idle=20, setup=30, slower=10, route_setup=1),
     "weighted shortest job": _COSTED._replace(slack=0, setup=1),
     "shortest setup": Rule(setup=100, due=0.1, route_setup=3),
@@ -111,18 +112,19 @@ class Dispatcher:
     def recipe(self, rule: Rule) -> Array:
         return np.concatenate([rule, np.zeros(len(self.problem.jobs))])
 
-    def _run(self, recipe: Array, score: Array) -> int:
-        rule = Rule(*recipe[:WEIGHTS].tolist())
+    def run(self, problem: Problem, rule: Rule, score: Array) -> int:
+        """Dispatch the shop, or its mirror image, onto `floor`, and return the cost."""
         urgent = (self.due - rule.lead * self.work_left - rule.margin) * self.unit
         timed = [price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower)]
         prices = Prices._make([*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit])
         self.floor.worker_price[:] = rule.sparing * self.scarcity
-        cost = dispatch(self.problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
+        cost = dispatch(problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
         self.decoder.spend(int(self.floor.work[0]))
         self.floor.work[0] = 0
         return cost
 
-    def _result(self) -> Schedule:
+    def result(self) -> Schedule:
+        """Of the last run."""
         slots = self.floor.slots
         if self.needs_repair:
             option = np.where(self.problem.operations["pinned"], self.decoder.free_choice, slots["option"])
@@ -133,27 +135,30 @@ class Dispatcher:
         scores: Array = np.einsum("f,fo->o", recipe[:FEATURES], self.features) + recipe[WEIGHTS:][self.job]
         return scores
 
+    def _follow(self, recipe: Array) -> int:
+        return self.run(self.problem, Rule(*recipe[:WEIGHTS].tolist()), self.scores(recipe))
+
     def cost(self, recipe: Array) -> int:
-        cost = self._run(recipe, self.scores(recipe))
-        return self._result().cost if self.needs_repair else cost
+        cost = self._follow(recipe)
+        return self.result().cost if self.needs_repair else cost
 
     def schedule(self, recipe: Array) -> Schedule:
-        self._run(recipe, self.scores(recipe))
-        return replace(self._result(), recipe=recipe.copy())
+        self._follow(recipe)
+        return replace(self.result(), recipe=recipe.copy())
 
     def following(self, wished_start: Array) -> Schedule:
         """Dispatch by wished start times, with an eye on setups and idle time."""
         rule = Rule(idle=4, setup=6, slower=3, route_setup=1, route_duration=1)
-        self._run(self.recipe(rule), wished_start / self.unit)
-        return self._result()
+        self.run(self.problem, rule, wished_start / self.unit)
+        return self.result()
 
     def at_random(self, random: np.random.Generator) -> Schedule:
         """The thesis's random rule, as a rank for each job and some noise on each operation."""
         score = random.normal(size=len(self.problem.jobs))[self.job] + random.normal(size=len(self.job))
-        self._run(self.recipe(Rule(idle=float(random.uniform(1, 10)), setup=2, slower=4, route_duration=1)), score)
-        return self._result()
+        self.run(self.problem, Rule(idle=float(random.uniform(1, 10)), setup=2, slower=4, route_duration=1), score)
+        return self.result()
 
     def by_rules(self) -> list[Schedule]:
         """A schedule from each rule, the best first. Very large shops get only the leading rules."""
-        rules = list(RULES.values())[: max(3, 120_000 // len(self.job))]
+        rules = list(RULES.values())[: max(4, 130_000 // len(self.job))]
         return sorted((self.schedule(self.recipe(rule)) for rule in rules), key=lambda schedule: schedule.cost)

@@ -11,6 +11,7 @@ from solvers.kinds import is_classic_with_dues, is_plain
 from solvers.timing.decoder import Decoder
 from solvers.walks.blocks.lateness import LatenessWalk
 from solvers.walks.blocks.walk import BlockWalk
+from solvers.walks.blocks.windows import WindowWalk
 from tests.support import naive
 from tests.support.driving import assert_honest
 from tests.support.shops import compiled_of, job_shop, on, seeds, snapshot
@@ -43,17 +44,17 @@ def started(kind, compiled, seed):
     return walk
 
 
-@settings(max_examples=60)
-@given(seeds, st.integers(1, 3), st.integers(0, 1), st.booleans())
-def test_no_move_makes_a_cycle_and_partial_updates_equal_full_ones(seed, choices, shortest, waits):
-    compiled = compiled_of(job_shop(seed, jobs=5, choices=choices, shortest=shortest, waits=waits))
+@settings(max_examples=100)
+@given(seeds, st.integers(1, 3), st.integers(0, 1), st.booleans(), st.booleans())
+def test_no_move_makes_a_cycle_and_partial_updates_equal_full_ones(seed, choices, shortest, waits, forks):
+    compiled = compiled_of(job_shop(seed, jobs=5, choices=choices, shortest=shortest, waits=waits, forks=forks))
     assert is_plain(compiled.problem)
     walk = started(BlockWalk, compiled, seed)
     for step in range(30):
         walk.tabu(10**6, 1) if step % 3 else walk.anneal(1.0, 1)
         end, tail = from_scratch(compiled, lines_of(walk))
-        assert walk.graph.end[:-1].tolist() == list(end.values())
-        assert walk.graph.tail[:-1].tolist() == list(tail.values())
+        assert walk.graph.end[: len(end)].tolist() == list(end.values())
+        assert walk.graph.tail[: len(end)].tolist() == list(tail.values())
         assert walk.current().end.tolist() == list(end.values())  # the general path agrees
     assert walk.best().cost == walk.best_cost <= compiled.first.cost
     assert_honest(compiled, walk.best())
@@ -77,10 +78,8 @@ def test_a_swaps_estimate_is_the_longest_path_through_the_two_operations(seed):
         if len(moved) == 2:
             end, tail = from_scratch(compiled, lines_of(walk))
             through = max(end[op] + tail[op] - walk.graph.duration[op] for op in moved[0])
-            listed = walk.moves.listed
-            assert (
-                through in listed["estimate"][np.isin(listed["op"], moved[0]) & (listed["high"] - listed["low"] == 1)]
-            )
+            swaps = [move for move in walk.moves.listed if move["estimate"] and move["high"] - move["low"] == 1]
+            assert through in [move["estimate"] for move in swaps if walk.moves.path[move["low"]] in moved[0]]
 
 
 @pytest.mark.parametrize(
@@ -101,6 +100,21 @@ def test_the_tails_to_each_job_and_the_cost_stay_exact(objective, seed, shortest
         assert heads.max(axis=0).tolist() == current.end[walk.tails.final].tolist()
         assert from_scratch(compiled, lines_of(walk))[0] == dict(enumerate(current.end.tolist()))
     assert walk.best().cost == walk.best_cost
+    assert_honest(compiled, walk.best())
+
+
+@settings(max_examples=60)
+@given(seeds, st.integers(1, 3), st.integers(0, 1), st.booleans(), st.booleans())
+def test_a_search_in_windows_never_lengthens_the_schedule(seed, choices, shortest, waits, forks):
+    compiled = compiled_of(job_shop(seed, jobs=10, choices=choices, shortest=shortest, waits=waits, forks=forks))
+    walk = WindowWalk(Decoder(compiled.problem), np.random.default_rng(seed), width=10)
+    walk.start(compiled.first)
+    costs = [compiled.first.cost]
+    for _ in range(8):
+        walk.tabu(10**6, 10**6)
+        costs.append(walk.best_cost)
+        assert costs[-1] == max(from_scratch(compiled, lines_of(walk))[0].values()) == walk.best().cost
+    assert costs == sorted(costs, reverse=True)
     assert_honest(compiled, walk.best())
 
 

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
+from solvers.dispatching.backtracking import aim_at
 from solvers.dispatching.load import balance_workers, machine_groups
+from solvers.dispatching.mirror import ToAndFro, mirrored
 from solvers.dispatching.rules import RULES, Dispatcher
 from solvers.timing.decoder import Decoder
 from solvers.walks.one_machine import QUEUED, Model, descend
@@ -53,6 +55,51 @@ def test_every_rule_states_the_true_cost_under_all_shop_rules(document):
     for schedule in dispatcher.by_rules():
         assert_honest(compiled, schedule)
         assert dispatcher.cost(schedule.recipe) == schedule.cost
+
+
+def shortest_without_idling(routes, ready, free):
+    """Tries every choice of a dispatcher that lets no machine wait while it has work."""
+    starts = {job: max(ready[job], free.get(route[0][0], 0)) for job, route in routes.items() if route}
+    if not starts:
+        return max(ready.values())
+    ends = []
+    for job in (job for job in starts if starts[job] == min(starts.values())):
+        (machine, duration), *rest = routes[job]
+        end = starts[job] + duration
+        ends.append(shortest_without_idling(routes | {job: rest}, ready | {job: end}, free | {machine: end}))
+    return min(ends)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_backtracking_reaches_a_makespan_exactly_if_some_dispatcher_can(seed):
+    document = job_shop(seed, jobs=3, machines=3)
+    routes = {job["id"]: [each["machines"].copy().popitem() for each in job["operations"]] for job in document["jobs"]}
+    least, compiled = shortest_without_idling(routes, dict.fromkeys(routes, 0), {}), compiled_of(document)
+    schedule = aim_at(Decoder(compiled.problem), least)
+    assert schedule.cost == least
+    assert_honest(compiled, schedule)
+    assert aim_at(Decoder(compiled.problem), least - 1) is None
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_a_sequence_read_backwards_is_as_long_in_the_mirror(seed):
+    compiled = compiled_of(job_shop(seed, choices=2, forks=True))
+    mirror, first = Decoder(mirrored(compiled.problem)), compiled.first
+    backwards = mirror.timed(first.order[::-1].copy(), first.option, mirror.free_choice, mirror.baseline_holds)
+    assert backwards.end.max() == first.end.max()
+
+
+def test_dispatching_to_and_fro_improves_on_a_plain_rule():
+    compiled = compiled_of(job_shop(1, jobs=25, machines=15, waits=True))
+    dispatcher = Dispatcher(Decoder(compiled.problem))
+    start = dispatcher.schedule(dispatcher.recipe(RULES["first come, first served"]))
+    draft = ToAndFro(dispatcher, np.random.default_rng(0), start)
+    for _ in range(30):
+        draft.advance()
+    assert draft.best.cost < start.cost
+    assert_honest(compiled, draft.best)
 
 
 def test_the_setup_rule_runs_each_family_in_one_go():

@@ -36,7 +36,7 @@ def on(machine, duration, **more):
     return {"machines": {machine: duration}, **more}
 
 
-def job_shop(seed, jobs=6, machines=4, choices=1, shortest=1, waits=False, **more):
+def job_shop(seed, jobs=6, machines=4, choices=1, shortest=1, waits=False, forks=False, **more):
     """Jobs of unequal length, which may visit a machine twice."""
     draw, names = random.Random(seed), [f"M{number}" for number in range(machines)]
 
@@ -55,7 +55,13 @@ def job_shop(seed, jobs=6, machines=4, choices=1, shortest=1, waits=False, **mor
         }
         for _ in range(jobs)
     ]
-    transport = {a: {b: draw.randint(0, 3) for b in names if b != a} for a in names} if waits else {}
+    moving = waits and not (forks and choices > 1)
+    transport = {a: {b: draw.randint(0, 3) for b in names if b != a} for a in names} if moving else {}
+    earlier = []
+    for number, job in enumerate(listed if forks else [], 1):
+        for step, each in enumerate(job["operations"], 1):
+            each["after"] = [key for key in earlier[-4:] if draw.random() < 0.4]
+            earlier.append({"job": f"J{number}", "operation": str(step)})
     return snapshot(*listed, machines=names, transport=transport, **{"objective": "makespan"} | more)
 
 

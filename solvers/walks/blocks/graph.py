@@ -2,6 +2,9 @@
 
 Arrays by operation have one more entry: a sentinel of no length that stands for "none", so no loop branches on that.
 Links are unsigned so that indexing needs no test for a negative index.
+
+Moves stay inside a window, which is a range of the topological order. The heads before it and the tails after it cannot
+change then, so a move costs what the window holds, however large the shop.
 """
 
 from typing import NamedTuple
@@ -9,8 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.jit import inline, kernel, wide
-from solvers.problem import Array, Problem
+from solvers.problem import Array, Problem, record
 from solvers.timing.placement import transport_between
+from solvers.walks.blocks.wiring import Wiring
+
+WINDOW = record(low="i8", high="i8", exits="i8", fences="i8")  # order[low:high], and how many of each it has
 
 
 class Graph(NamedTuple):
@@ -29,29 +35,42 @@ class Graph(NamedTuple):
     order: Array  # topological
     position: Array
     first_on: Array  # by machine
-    finals: Array  # the operations without a job successor
+    window: Array  # one WINDOW
+    exits: Array  # the window's nodes whose job successor, if they have one, lies outside it
+    fences: Array  # the nodes after the window whose machine predecessor does not lie after it
+    porch: Array  # by machine: its last operation before the window
     dragged: Array  # marks, while the order is repaired
     aside: Array  # the marked operations
+    lagged: bool  # whether any release or lag can be above 0
 
 
-def new_graph(problem: Problem) -> Graph:
-    operations, count = problem.operations, len(problem.operations)
+def new_graph(problem: Problem, wiring: Wiring) -> Graph:
+    count = wiring.nodes
 
     def links() -> Array:
         return np.full(count + 1, count, np.uint32)
 
-    job_prev, job_next = links(), links()
-    linked = np.flatnonzero(operations["end_before"] > operations["first_before"])
-    job_prev[linked] = problem.links[operations["first_before"][linked]]
-    job_next[job_prev[linked]] = linked
+    job_prev, job_next, machine_prev, machine_next = links(), links(), links(), links()
     duration, release, lag_before, lag_after, end, tail = (np.zeros(count + 1, np.int32) for _ in range(6))
+    job_prev[wiring.target], job_next[wiring.source] = wiring.source, wiring.target
+    lag_before[wiring.target] = lag_after[wiring.source] = wiring.lag
+    machine_prev[wiring.rows + 1], machine_next[wiring.rows] = wiring.rows, wiring.rows + 1
     return Graph(
-        *(job_prev, job_next, links(), links(), links(), links()),
+        *(job_prev, job_next, machine_prev, machine_next, links(), links()),
         *(duration, release, lag_before, lag_after, end, tail, links(), links()),
         first_on=np.zeros(problem.machines, np.uint32),
-        finals=np.flatnonzero(job_next[:count] == count).astype(np.uint32),
+        window=np.zeros(1, WINDOW),
+        exits=links(),
+        fences=links(),
+        porch=np.zeros(problem.machines, np.uint32),
         dragged=np.zeros(count + 1, np.bool_),
         aside=links(),
+        lagged=bool(
+            wiring.lag.any()
+            or problem.transport.any()
+            or problem.options["release"].any()
+            or problem.resources["free"].any()
+        ),
     )
 
 
@@ -88,47 +107,102 @@ def lag_between(problem: Problem, successor: int, source: int, target: int) -> i
 
 
 @inline
-def _update(graph: Graph, low: int, high: int) -> int:
-    """Heads from `low` on and tails from `high` back. Returns the makespan."""
-    for position in range(np.uint64(low), np.uint64(sentinel(graph))):
+def leaving_by_job(graph: Graph, node: int) -> int:
+    return int(graph.end[node] + job_tail(graph, node))
+
+
+@inline
+def leaving_by_machine(graph: Graph, fence: int) -> int:
+    """0 if the machine has no operation in the window."""
+    last, window = graph.machine_prev[fence], graph.window[0]
+    return int((graph.end[last] + graph.tail[fence]) * (window.low <= graph.position[last] < window.high))
+
+
+@inline
+def _longest_path(graph: Graph) -> int:
+    """Of those that touch the window. If that holds all, this is the makespan."""
+    longest = 0
+    for index in range(np.uint64(graph.window[0].exits)):
+        longest = max(longest, leaving_by_job(graph, graph.exits[index]))
+    for index in range(np.uint64(graph.window[0].fences)):
+        longest = max(longest, leaving_by_machine(graph, graph.fences[index]))
+    return longest
+
+
+@inline
+def _update(graph: Graph, low: int, high: int) -> None:
+    """Heads from `low` on and tails from `high` back, as far as the window goes."""
+    if not graph.lagged:  # these loops are half of a move's time, and do with a third fewer loads
+        end, tail, duration = graph.end, graph.tail, graph.duration
+        for op in graph.order[np.uint64(low) : np.uint64(graph.window[0].high)]:
+            end[op] = max(end[graph.job_prev[op]], end[graph.machine_prev[op]]) + duration[op]
+        part = graph.order[np.uint64(graph.window[0].low) : np.uint64(high + 1)]
+        left = np.uint64(len(part))
+        while left:
+            left -= np.uint64(1)
+            op = part[left]
+            tail[op] = max(tail[graph.job_next[op]], tail[graph.machine_next[op]]) + duration[op]
+        return
+    for position in range(np.uint64(low), np.uint64(graph.window[0].high)):
         op = graph.order[position]
         graph.end[op] = max(job_ready(graph, op), graph.end[graph.machine_prev[op]]) + graph.duration[op]
-    for position in range(high, -1, -1):
+    for position in range(high, graph.window[0].low - 1, -1):
         op = graph.order[np.uint64(position)]
         graph.tail[op] = max(job_tail(graph, op), graph.tail[graph.machine_next[op]]) + graph.duration[op]
-    makespan = 0
-    for index in range(len(graph.finals)):
-        makespan = max(makespan, graph.end[graph.finals[index]])
-    return makespan
 
 
 @inline
 def _assign(problem: Problem, graph: Graph, op: int, option: int) -> None:
+    """The lags to and from junctions never change."""
     choice, before, after = problem.options[option], graph.job_prev[op], graph.job_next[op]
     graph.option[op], graph.machine[op], graph.duration[op] = option, choice.machine, choice.duration
     graph.release[op] = max(choice.release, problem.resources[choice.machine].free)
-    if before != sentinel(graph):
+    if before < len(problem.operations):
         graph.lag_before[op] = graph.lag_after[before] = lag_between(problem, op, graph.machine[before], choice.machine)
-    if after != sentinel(graph):
+    if after < len(problem.operations):
         graph.lag_after[op] = graph.lag_before[after] = lag_between(
             problem, after, choice.machine, graph.machine[after]
         )
 
 
 @kernel
+def open_window(problem: Problem, graph: Graph, low: int, high: int) -> int:
+    """Heads and tails must be right everywhere. Returns the longest path that touches the window."""
+    window = graph.window[0]
+    window.low, window.high, window.exits, window.fences = low, high, 0, 0
+    graph.porch[:] = sentinel(graph)
+    for position in range(sentinel(graph)):
+        node, before = graph.order[position], graph.machine_prev[graph.order[position]]
+        if position < low:
+            if node < len(problem.operations):
+                graph.porch[graph.machine[node]] = node
+        elif position < high:
+            graph.exits[window.exits] = node
+            window.exits += graph.position[graph.job_next[node]] >= high
+        elif graph.position[before] < high or (before == sentinel(graph) and node < len(problem.operations)):
+            graph.fences[window.fences] = node
+            window.fences += 1
+    return _longest_path(graph)
+
+
+@kernel
 def load(problem: Problem, graph: Graph, order: Array, option: Array) -> int:
+    """`order` holds the junctions too. The window opens on everything, and the makespan is returned."""
     none = sentinel(graph)
-    for op in range(none):
+    for op in range(len(problem.operations)):
         graph.machine[op] = problem.options[option[op]].machine
     graph.first_on[:] = none
     for position in range(none - 1, -1, -1):
         op = order[position]
-        _assign(problem, graph, op, option[op])
         graph.order[position], graph.position[op] = op, position
-        following = graph.first_on[graph.machine[op]]
-        graph.machine_prev[op], graph.machine_next[op], graph.machine_prev[following] = none, following, op
-        graph.first_on[graph.machine[op]] = op
-    return _update(graph, 0, none - 1)
+        if op < len(problem.operations):
+            _assign(problem, graph, op, option[op])
+            following = graph.first_on[graph.machine[op]]
+            graph.machine_prev[op], graph.machine_next[op], graph.machine_prev[following] = none, following, op
+            graph.first_on[graph.machine[op]] = op
+    graph.window[0].low, graph.window[0].high = 0, none
+    _update(graph, 0, none - 1)
+    return open_window(problem, graph, 0, none)
 
 
 @inline
@@ -153,7 +227,8 @@ def _drag(graph: Graph, op: int, past: int, step: int, job_link: Array, machine_
 def relocate(problem: Problem, graph: Graph, op: int, option: int, behind: int) -> tuple[int, int]:
     """Put an operation on an option's machine, straight behind another or the sentinel.
 
-    The caller has made sure that this makes no cycle. Returns the makespan and the number of operations timed.
+    The caller has made sure that this makes no cycle, and stays in the window. Returns the longest path that touches
+    the window, and the number of operations timed.
     """
     none = sentinel(graph)
     before, after = graph.machine_prev[op], graph.machine_next[op]
@@ -174,4 +249,6 @@ def relocate(problem: Problem, graph: Graph, op: int, option: int, behind: int) 
     elif graph.position[ahead] < low:
         low = graph.position[ahead]
         _drag(graph, op, ahead, -1, graph.job_next, graph.machine_next)
-    return _update(graph, low, high), none - low + high
+    _update(graph, low, high)
+    window = graph.window[0]
+    return _longest_path(graph), window.high - low + high - window.low + window.exits

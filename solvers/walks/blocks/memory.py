@@ -6,9 +6,9 @@ import numpy as np
 
 from solvers.chance import below
 from solvers.jit import inline, wide
-from solvers.problem import Array, Problem
+from solvers.problem import NONE, Array, Problem
 from solvers.walks.blocks.graph import Graph
-from solvers.walks.blocks.moves import Moves
+from solvers.walks.blocks.moves import Moves, confirm
 
 ARCS = 1 << 13  # few arcs are tabu at once, so a small hash table has next to no collisions
 
@@ -59,19 +59,32 @@ def forbid_return(graph: Graph, moves: Moves, memory: Memory, index: int, tenure
 
 @inline
 def best_move(problem: Problem, graph: Graph, moves: Moves, memory: Memory, count: int) -> int:
-    """The least estimate, then the least work. A tabu move counts if it promises a record; failing all, any does."""
-    best, least, ties = -1, np.inf, 0
-    for index in range(count):
+    """The least estimate, then the least work. A tabu move counts if it promises a record; failing all, any does.
+
+    NONE if every move might make a cycle. Ranking all first keeps the loops free of branches that are hard to predict.
+    """
+    rank, throw, least = moves.rank, below(memory.dice, 1 << 30) | 1, np.inf
+    for index in range(np.uint64(count)):
         move = moves.listed[index]
-        score = float(move.estimate)
+        score = (move.estimate - memory.value[0]) + ((wide(index) + 7) * throw >> 14 & 0xFFFF) * 1e-10
         if move.low == move.high:
             more_work = problem.options[move.option].duration - graph.duration[move.op]
             score += 0.5 * more_work / (1 + abs(more_work))
-        if score <= least and (move.estimate < memory.progress[0].best or not _is_tabu(moves, memory, index)):
-            ties = 1 if score < least else ties + 1
-            if ties == 1 or below(memory.dice, ties) == 0:
-                best, least = index, score
-    return best if best >= 0 else below(memory.dice, count)
+        rank[index], least = score, min(least, score)
+    fallback, possible = NONE, 0
+    while least < np.inf:
+        best = 0
+        while rank[np.uint64(best)] != least:
+            best += 1
+        if confirm(graph, moves, best):
+            if moves.listed[best].estimate < memory.progress[0].best or not _is_tabu(moves, memory, best):
+                return best
+            possible += 1
+            fallback = best if below(memory.dice, possible) == 0 else fallback
+        rank[best] = least = np.inf
+        for index in range(np.uint64(count)):
+            least = min(least, rank[index])
+    return fallback
 
 
 @inline
@@ -81,5 +94,6 @@ def note(graph: Graph, memory: Memory, value: int) -> None:
     memory.value[0] = value
     if value < progress.best:
         progress.best, progress.gained_at = value, progress.steps
-        for index in range(len(memory.best_order)):
-            memory.best_order[index], memory.best_option[index] = graph.order[index], graph.option[index]
+        for position in range(graph.window[0].low, graph.window[0].high):
+            node = graph.order[position]
+            memory.best_order[position], memory.best_option[node] = node, graph.option[node]

@@ -9,9 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.chance import below
-from solvers.jit import inline
+from solvers.jit import inline, wide
 from solvers.problem import FOREVER, Array, Problem, record
-from solvers.walks.blocks.graph import Graph, job_ready, job_tail, lag_between, may_reach, sentinel
+from solvers.walks.blocks.graph import (
+    Graph,
+    job_ready,
+    job_tail,
+    lag_between,
+    leaving_by_job,
+    leaving_by_machine,
+    may_reach,
+    sentinel,
+)
 
 MOVE = record(
     estimate="i8",
@@ -21,122 +30,135 @@ MOVE = record(
     low="i4",  # within a block it jumps over path[low:high]; between machines both are 0
     high="i4",
     forward="?",
+    sketch="?",  # only its estimate and its jump are known. Few moves are looked at further
     exact="?",  # the estimate has been replaced by the true cost
 )
-
-Run = tuple[int, int, int, int]
-"""Operations in a row on a machine. Entered at t, they end at max(t + run[0], run[1]), and the longest path that
-leaves them through a job is max(t + run[2], run[3]). Runs join in constant time, so each estimate takes that too."""
+STOP = record(ready="i4", leave="i4", duration="i4", end="i4", tail="i4")  # ready and leave are by way of its job
+ONE = np.uint64(1)  # unsigned indices need no test for being negative
 
 
 class Moves(NamedTuple):
     path: Array  # critical paths, right-aligned
+    stops: Array  # STOP: a block, between its neighbours on the machine
     listed: Array  # MOVE
+    rank: Array  # by move, while the best is chosen
     cursor: Array  # by machine: the latest operation known to end before the part of the path being looked at
 
 
-def new_moves(problem: Problem) -> Moves:
-    count = len(problem.operations)
-    listed = np.zeros(6 * count + len(problem.options), MOVE)
-    return Moves(np.zeros(2 * count, np.uint32), listed, np.zeros(problem.machines, np.uint32))
-
-
-@inline
-def _single(graph: Graph, op: int) -> Run:
-    duration, leave = graph.duration[op] + 0, job_tail(graph, op)
-    end = job_ready(graph, op) + duration
-    return duration, end, duration + leave, end + leave
-
-
-@inline
-def _join(first: Run, second: Run) -> Run:
-    return (
-        first[0] + second[0],
-        max(first[1] + second[0], second[1]),
-        max(first[2], first[0] + second[2]),
-        max(first[3], second[3], first[1] + second[2]),
-    )
-
-
-@inline
-def _through(graph: Graph, run: Run, before: int, after: int) -> int:
-    enter = graph.end[before]
-    return int(max(max(enter + run[0], run[1]) + graph.tail[after], enter + run[2], run[3]))
+def new_moves(problem: Problem, count: int) -> Moves:
+    most = 6 * count + len(problem.options)
+    path, cursor = np.zeros(2 * count, np.uint32), np.zeros(problem.machines, np.uint32)
+    return Moves(path, np.zeros(count + 2, STOP), np.zeros(most, MOVE), np.zeros(most), cursor)
 
 
 @inline
 def critical_predecessor(graph: Graph, op: int, dice: Array) -> int:
     """One that the operation waits for, or the sentinel."""
     head, in_job, on_machine = graph.end[op] - graph.duration[op], graph.job_prev[op], graph.machine_prev[op]
-    by_job = in_job != sentinel(graph) and graph.end[in_job] + graph.lag_before[op] == head
-    if on_machine != sentinel(graph) and graph.end[on_machine] == head and not (by_job and below(dice, 2)):
-        return int(on_machine)
-    return int(in_job if by_job else graph.job_prev[sentinel(graph)])
+    by_job = (in_job != sentinel(graph)) & (graph.end[in_job] + graph.lag_before[op] == head)
+    by_machine = (on_machine != sentinel(graph)) & (graph.end[on_machine] == head)
+    if by_job & by_machine:
+        by_machine = below(dice, 2) == 0
+    other = in_job if by_job else graph.job_prev[sentinel(graph)]
+    return int(on_machine if by_machine else other)
 
 
 @inline
 def _trace(graph: Graph, path: Array, makespan: int, dice: Array) -> int:
-    """Write a random critical path and return where it begins."""
-    op, ties = graph.finals[0], 0
-    for index in range(len(graph.finals)):
-        if graph.end[graph.finals[index]] == makespan:
+    """Write the part of a random longest path that lies in the window, and return where it begins."""
+    window, op, ties = graph.window[0], graph.exits[0], 0
+    for index in range(window.exits):
+        if leaving_by_job(graph, graph.exits[index]) == makespan:
             ties += 1
             if ties == 1 or below(dice, ties) == 0:
-                op = graph.finals[index]
-    begin = len(path)
-    while op != sentinel(graph):
+                op = graph.exits[index]
+    for index in range(window.fences):
+        if leaving_by_machine(graph, graph.fences[index]) == makespan > 0:
+            ties += 1
+            if ties == 1 or below(dice, ties) == 0:
+                op = graph.machine_prev[graph.fences[index]]
+    begin = len(path) - 1
+    path[begin] = sentinel(graph)
+    while op != sentinel(graph) and graph.position[op] >= window.low:
         begin -= 1
-        path[begin], op = op, critical_predecessor(graph, op, dice)
+        path[np.uint64(begin)], op = op, critical_predecessor(graph, op, dice)
     return begin
 
 
 @inline
-def _forward(graph: Graph, moves: Moves, count: int, low: int, high: int, jumped: Run) -> int:
-    """List the move of the operation before path[low:high] to behind it."""
-    op, last = moves.path[low - 1], moves.path[high - 1]
-    move = moves.listed[count]
-    run = _join(jumped, _single(graph, op))
-    move.estimate = _through(graph, run, graph.machine_prev[op], graph.machine_next[last])
-    move.op, move.option, move.behind, move.low, move.high, move.forward = op, graph.option[op], last, low, high, True
-    return count + (not may_reach(graph, graph.job_next[op], last))
+def _sketch(moves: Moves, count: int, estimate: int, low: int, high: int, forward: bool) -> int:
+    move = moves.listed[np.uint64(count)]
+    move.estimate, move.low, move.high, move.forward, move.sketch = estimate, low, high, forward, True
+    return count + 1
 
 
 @inline
-def _backward(graph: Graph, moves: Moves, count: int, low: int, high: int, jumped: Run) -> int:
-    """List the move of the operation behind path[low:high] to before it."""
-    op, first = moves.path[high], moves.path[low]
-    move, behind = moves.listed[count], graph.machine_prev[first]
-    move.estimate = _through(graph, _join(_single(graph, op), jumped), behind, graph.machine_next[op])
-    move.op, move.option, move.behind, move.low, move.high, move.forward = (
-        op,
-        graph.option[op],
-        behind,
-        low,
-        high,
-        False,
-    )
-    return count + (not may_reach(graph, first, graph.job_prev[op]))
+def confirm(graph: Graph, moves: Moves, index: int) -> bool:
+    """Complete a listed move. False if it might make a cycle."""
+    move = moves.listed[index]
+    if not move.sketch:
+        return True
+    first, last = moves.path[move.low], moves.path[move.high - 1]
+    op = moves.path[move.low - 1] if move.forward else moves.path[move.high]
+    move.op, move.option, move.behind = op, graph.option[op], last if move.forward else graph.machine_prev[first]
+    if move.forward:
+        return not may_reach(graph, graph.job_next[op], last)
+    return not may_reach(graph, first, graph.job_prev[op])
 
 
 @inline
-def _block_moves(graph: Graph, moves: Moves, count: int, first: int, last: int, front: bool, rear: bool) -> int:
-    """The moves that change the block's first operation, if `front`, and those that change its last, if `rear`."""
-    path, empty = moves.path, (0, -FOREVER, -FOREVER, -FOREVER)
-    from_first, from_second, to_last, to_last_but_one = empty, empty, empty, empty
-    for size in range(1, last - first + 1):
-        whole = size == last - first
-        if front:
-            from_second = _join(from_second, _single(graph, path[first + size]))
-            from_first = _join(from_first, _single(graph, path[first + size - 1]))
-            count = _forward(graph, moves, count, first + 1, first + size + 1, from_second)
-            if size > 1:
-                count = _backward(graph, moves, count, first, first + size, from_first)
-        if rear and not (front and whole):
-            to_last = _join(_single(graph, path[last - size + 1]), to_last)
-            to_last_but_one = _join(_single(graph, path[last - size]), to_last_but_one)
-            count = _forward(graph, moves, count, last - size + 1, last + 1, to_last)
-            if size > 1:
-                count = _backward(graph, moves, count, last - size, last, to_last_but_one)
+def _gather(graph: Graph, moves: Moves, first: int) -> int:
+    """Copy out the block that begins there on the path, and return its size. The path ends with the sentinel."""
+    stops, op, size = moves.stops, moves.path[np.uint64(first)], np.uint64(0)
+    stops[0].end = graph.end[graph.machine_prev[op]]
+    while True:
+        size += ONE
+        stop = stops[size]
+        stop.ready, stop.leave, stop.duration = job_ready(graph, op), job_tail(graph, op), graph.duration[op]
+        stop.end, stop.tail, op = graph.end[op], graph.tail[op], graph.machine_next[op]
+        if (op != moves.path[np.uint64(first) + size]) | (op == sentinel(graph)):
+            stops[size + ONE].tail = graph.tail[op]
+            return wide(size)
+
+
+@inline
+def _front_moves(moves: Moves, count: int, first: int, size: int) -> int:
+    """The block's first operation goes behind another, or another goes before it.
+
+    A block has no gaps, so what an operation jumps over backwards is delayed as one piece.
+    """
+    stops, lead = moves.stops, moves.stops[1]
+    enter, head = wide(stops[0].end), lead.end - lead.duration
+    moment, drawn_up, pushed = enter, 0, lead.end + lead.leave  # the last two: the longest path out of the jumped
+    for place in range(2, size + 1):
+        stop, onward = stops[np.uint64(place)], stops[np.uint64(place + 1)].tail
+        moment = max(moment, stop.ready) + stop.duration
+        drawn_up = max(drawn_up, moment + stop.leave)
+        estimate = max(drawn_up, max(moment, lead.ready) + lead.duration + max(lead.leave, onward))
+        count = _sketch(moves, count, estimate, first + 1, first + place, True)
+        end = max(enter, stop.ready) + stop.duration
+        estimate = max(end + stop.leave, max(0, end - head) + max(pushed, stop.end - stop.duration + onward))
+        count = _sketch(moves, count, estimate, first, first + place - 1, False) - (place == 2)
+        pushed = max(pushed, stop.end + stop.leave)
+    return count
+
+
+@inline
+def _rear_moves(moves: Moves, count: int, first: int, size: int, lowest: int) -> int:
+    """The mirror image, for the block's last operation and those from place `lowest` on."""
+    stops, last = moves.stops, moves.stops[size]
+    leave, after = wide(stops[size + 1].tail), last.tail - last.duration
+    tail, drawn_up, pushed = leave, 0, last.ready + last.tail
+    for place in range(size - 1, lowest - 1, -1):
+        stop, enter = stops[np.uint64(place)], stops[np.uint64(place - 1)].end
+        tail = max(tail, stop.leave) + stop.duration
+        drawn_up = max(drawn_up, stop.ready + tail)
+        estimate = max(drawn_up, max(tail, last.leave) + last.duration + max(last.ready, enter))
+        count = _sketch(moves, count, estimate, first + place - 1, first + size - 1, False) - (place == size - 1)
+        own = max(leave, stop.leave) + stop.duration
+        estimate = max(stop.ready + own, max(0, own - after) + max(pushed, enter + stop.tail - stop.duration))
+        count = _sketch(moves, count, estimate, first + place, first + size, True)
+        pushed = max(pushed, stop.ready + stop.tail)
     return count
 
 
@@ -145,24 +167,24 @@ def _insertion(problem: Problem, graph: Graph, moves: Moves, count: int, op: int
     """List the best place for an operation on another machine."""
     choice, none = problem.options[option], sentinel(graph)
     machine, before, after = choice.machine, graph.job_prev[op], graph.job_next[op]
-    ready, leave = max(choice.release, problem.resources[machine].free), 0
-    if before != none:
-        ready = max(ready, graph.end[before] + lag_between(problem, op, graph.machine[before], machine))
-    if after != none:
+    arrival, leave, high = graph.end[before] + graph.lag_before[op], job_tail(graph, op), graph.window[0].high
+    if before < len(problem.operations):
+        arrival = graph.end[before] + lag_between(problem, op, graph.machine[before], machine)
+    if after < len(problem.operations):
         leave = graph.tail[after] + lag_between(problem, after, machine, graph.machine[after])
-    behind = moves.cursor[machine]
+    ready, behind = max(choice.release, problem.resources[machine].free, arrival), moves.cursor[machine]
     ahead = graph.first_on[machine] if behind == none else graph.machine_next[behind]
-    while ahead != none and graph.end[ahead] <= graph.end[before]:
+    while graph.position[ahead] < high and graph.end[ahead] <= graph.end[before]:
         behind, ahead = ahead, graph.machine_next[ahead]
     moves.cursor[machine] = behind
     move = moves.listed[count]
-    move.estimate, move.op, move.option, move.low, move.high = FOREVER, op, option, 0, 0
+    move.estimate, move.op, move.option, move.low, move.high, move.sketch = FOREVER, op, option, 0, 0, False
     while behind == none or not may_reach(graph, after, behind):
         if before == none or not may_reach(graph, ahead, before):
             estimate = max(ready, graph.end[behind]) + choice.duration + max(leave, graph.tail[ahead])
             if estimate < move.estimate:
                 move.estimate, move.behind = estimate, behind
-        if ahead == none or graph.tail[ahead] <= leave:
+        if graph.position[ahead] >= high or graph.tail[ahead] <= leave:
             break
         behind, ahead = ahead, graph.machine_next[ahead]
     return count + int(move.estimate < FOREVER)
@@ -171,20 +193,24 @@ def _insertion(problem: Problem, graph: Graph, moves: Moves, count: int, op: int
 @inline
 def list_moves(problem: Problem, graph: Graph, moves: Moves, makespan: int, dice: Array) -> int:
     """Fill `moves.listed` and return how many there are."""
-    path, count = moves.path, 0
+    path, count, operations = moves.path, 0, len(problem.operations)
     begin = first = _trace(graph, path, makespan, dice)
-    while first < len(path):
-        last = first
-        while last + 1 < len(path) and graph.machine_next[path[last]] == path[last + 1]:
-            last += 1
-        front = graph.end[path[first]] > graph.duration[path[first]]
-        count = _block_moves(graph, moves, count, first, last, front, last + 1 < len(path))
-        first = last + 1
-    if len(problem.options) > sentinel(graph):
-        moves.cursor[:] = sentinel(graph)
-        for index in range(begin, len(path)):
+    while first < len(path) - 1:
+        size = _gather(graph, moves, first)
+        if (size > 1) & (path[np.uint64(first)] < operations):
+            front = moves.stops[1].end > moves.stops[1].duration
+            if front:
+                count = _front_moves(moves, count, first, size)
+            if moves.stops[np.uint64(size)].tail > moves.stops[np.uint64(size)].duration:
+                count = _rear_moves(moves, count, first, size, 1 + front)
+        first += size
+    if len(problem.options) > operations:
+        for machine in range(problem.machines):
+            moves.cursor[machine] = graph.porch[machine]
+        for index in range(begin, len(path) - 1):
             op = path[index]
-            for option in range(problem.operations[op].first_option, problem.operations[op].end_option):
-                if option != graph.option[op]:
-                    count = _insertion(problem, graph, moves, count, op, option)
+            if op < operations:
+                for option in range(problem.operations[op].first_option, problem.operations[op].end_option):
+                    if option != graph.option[op]:
+                        count = _insertion(problem, graph, moves, count, op, option)
     return count

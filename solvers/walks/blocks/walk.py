@@ -4,15 +4,16 @@ import numpy as np
 
 from solvers.chance import below, exponential, new_dice
 from solvers.jit import kernel
-from solvers.problem import Array, Problem, mean_duration
+from solvers.problem import NONE, Array, Problem, mean_duration
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.walks.blocks.graph import Graph, load, new_graph, relocate
 from solvers.walks.blocks.memory import ARCS, Memory, Tenure, best_move, forbid_return, note
-from solvers.walks.blocks.moves import Moves, list_moves, new_moves
+from solvers.walks.blocks.moves import Moves, confirm, list_moves, new_moves
+from solvers.walks.blocks.wiring import wiring_of, with_junctions
 from solvers.walks.walk import PROGRESS, stall_of
 
-TENURE = Tenure(arc=5, option=6)
+TENURE = Tenure(arc=7, option=6)
 
 
 @kernel
@@ -23,10 +24,10 @@ def tabu_search(
     while progress.work < work and progress.steps - progress.gained_at < patience:
         count = list_moves(problem, graph, moves, memory.value[0], memory.dice)
         progress.work += 30 + 2 * count
-        if count == 0:
+        index = best_move(problem, graph, moves, memory, count)
+        if index == NONE:
             progress.steps += 1
             continue
-        index = best_move(problem, graph, moves, memory, count)
         forbid_return(graph, moves, memory, index, tenure)
         move = moves.listed[index]
         makespan, timed = relocate(problem, graph, move.op, move.option, move.behind)
@@ -43,8 +44,9 @@ def metropolis(problem: Problem, graph: Graph, moves: Moves, memory: Memory, tem
         count = list_moves(problem, graph, moves, makespan, memory.dice)
         progress.work += 30 + 3 * count
         for _ in range(2 * count):
-            move, limit = moves.listed[below(memory.dice, count)], makespan + exponential(memory.dice, temperature)
-            if move.estimate <= limit:
+            index, limit = below(memory.dice, count), makespan + exponential(memory.dice, temperature)
+            move = moves.listed[index]
+            if move.estimate <= limit and confirm(graph, moves, index):
                 option, behind = graph.option[move.op], graph.machine_prev[move.op]
                 makespan, timed = relocate(problem, graph, move.op, move.option, move.behind)
                 if makespan > limit:
@@ -59,8 +61,9 @@ class GraphWalk:
 
     def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
         self.decoder, self.problem = decoder, decoder.problem
-        problem, count = self.problem, len(self.problem.operations)
-        self.graph, self.moves = new_graph(problem), new_moves(problem)
+        self.wiring = wiring_of(self.problem)
+        problem, count = self.problem, self.wiring.nodes
+        self.graph, self.moves = new_graph(problem, self.wiring), new_moves(problem, count)
         self.memory = Memory(
             arc_until=np.zeros(ARCS, np.int64),
             option_until=np.zeros(len(problem.options), np.int64),
@@ -73,11 +76,18 @@ class GraphWalk:
 
     def start(self, schedule: Schedule) -> None:
         memory = self.memory
-        memory.best_order[:], memory.best_option[:] = schedule.order, schedule.option
-        memory.value[0] = load(self.problem, self.graph, memory.best_order, memory.best_option)
+        memory.best_order[:] = with_junctions(self.wiring, schedule.order)
+        memory.best_option[: len(schedule.option)] = schedule.option
+        self._begin_at(self._load_best())
+
+    def _load_best(self) -> int:
+        self.decoder.spend(2 * self.wiring.nodes)
+        return load(self.problem, self.graph, self.memory.best_order, self.memory.best_option)
+
+    def _begin_at(self, value: int) -> None:
+        memory = self.memory
         memory.arc_until[:] = memory.option_until[:] = 0
-        memory.progress[0] = (memory.value[0], 0, 0, 0)
-        self.decoder.spend(2 * len(schedule.order))
+        memory.value[0], memory.progress[0] = value, (value, 0, 0, 0)
 
     def _settle_work(self) -> None:
         self.decoder.spend(int(self.memory.progress["work"][0]))
@@ -88,7 +98,8 @@ class GraphWalk:
         return stall_of(self.memory.progress)
 
     def _schedule(self, order: Array, option: Array) -> Schedule:
-        return self.decoder.timed(order, option, self.decoder.free_choice, self.decoder.baseline_holds)
+        decoder, count = self.decoder, len(self.problem.operations)
+        return decoder.timed(order[order < count], option[:count], decoder.free_choice, decoder.baseline_holds)
 
     def best(self) -> Schedule:
         return self._schedule(self.memory.best_order, self.memory.best_option)

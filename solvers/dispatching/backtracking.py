@@ -1,0 +1,132 @@
+"""A dispatcher that aims at a given makespan, and takes back its choices when that slips out of reach.
+
+Where every machine is fully loaded and every job nearly as long as the schedule, one wrong choice starves a machine,
+and the delay spreads beyond what local moves can mend. But there choices are few and a wrong one shows soon.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.dispatching.rules import add_longest_paths
+from solvers.jit import inline, kernel, wide
+from solvers.problem import FOREVER, NONE, Array, Problem, record
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.timing.placement import transport_between
+
+PATIENCE = 10_000  # steps without getting deeper
+MOST_OPEN = 2  # operations without a predecessor, for each machine. With more, choices are too many
+
+TASK = record(
+    ready="i8",
+    duration="i8",
+    latest="i8",  # the latest start that its successors allow
+    end="i8",
+    was_free="i8",  # its machine, before it was placed
+    machine="i4",
+    missing="i4",  # predecessors not yet placed
+)
+
+
+class Dive(NamedTuple):
+    tasks: Array  # TASK by operation
+    order: Array  # the operations placed, then the open ones: those whose predecessors are all placed
+    free: Array  # by machine
+    latest: Array  # by machine: when it must go on, to get through the work that it has left
+
+
+@inline
+def _next_choice(dive: Dive, placed: int, opened: int, tried: int) -> int:
+    """Where in `order` the most urgent operation stands that can start first and comes after `tried`; or NONE."""
+    tasks, now, machine = dive.tasks, FOREVER, NONE
+    for index in range(placed, opened):
+        task = tasks[dive.order[index]]
+        start = max(task.ready, dive.free[task.machine])
+        if start > task.latest:
+            return NONE
+        if (start, wide(task.machine)) < (now, machine):
+            now, machine = start, task.machine
+    for other in range(len(dive.free)):
+        if now > dive.latest[other]:
+            return NONE
+    best, floor, least = NONE, (-FOREVER if tried == NONE else tasks[tried].latest, tried), (FOREVER, 0)
+    for index in range(placed, opened):
+        op = wide(dive.order[index])
+        if tasks[op].machine == machine and tasks[op].ready <= now and floor < (tasks[op].latest, op) < least:
+            best, least = index, (tasks[op].latest, op)
+    return best
+
+
+@inline
+def _place(problem: Problem, dive: Dive, op: int, opened: int) -> int:
+    task = dive.tasks[op]
+    task.was_free, task.end = dive.free[task.machine], max(task.ready, dive.free[task.machine]) + task.duration
+    dive.free[task.machine] = task.end
+    dive.latest[task.machine] += task.duration
+    for link in range(problem.operations[op].first_after, problem.operations[op].end_after):
+        after = problem.links[link]
+        operation, waiting = problem.operations[after], dive.tasks[after]
+        waiting.missing -= 1
+        if waiting.missing == 0:
+            waiting.ready = problem.options[after].release
+            for back in range(operation.first_before, operation.end_before):
+                before = dive.tasks[problem.links[back]]
+                lag = operation.min_wait + transport_between(problem, before.machine, waiting.machine)
+                waiting.ready = max(waiting.ready, before.end + lag)
+            dive.order[opened] = after
+            opened += 1
+    return opened
+
+
+@inline
+def _take_back(problem: Problem, dive: Dive, placed: int, opened: int) -> int:
+    op = dive.order[placed]
+    task = dive.tasks[op]
+    dive.free[task.machine] = task.was_free
+    dive.latest[task.machine] -= task.duration
+    for link in range(problem.operations[op].first_after, problem.operations[op].end_after):
+        dive.tasks[problem.links[link]].missing += 1
+    for index in range(opened - 1, placed, -1):
+        if dive.tasks[dive.order[index]].missing:
+            opened -= 1
+            dive.order[index] = dive.order[opened]
+    return opened
+
+
+@kernel
+def search(problem: Problem, dive: Dive, opened: int) -> bool:
+    """Depth first, through the schedules in which no machine waits while it has work."""
+    placed, tried, deepest, stall, steps = 0, NONE, 0, 0, 0
+    while placed < len(dive.order) and stall < PATIENCE and steps < PATIENCE + 10 * deepest:
+        deepest, stall, steps = max(deepest, placed), 0 if placed > deepest else stall + 1, steps + 1
+        index = _next_choice(dive, placed, opened, tried)
+        if index != NONE:
+            dive.order[placed], dive.order[index] = dive.order[index], dive.order[placed]
+            opened = _place(problem, dive, wide(dive.order[placed]), opened)
+            placed, tried = placed + 1, NONE
+        elif placed == 0:
+            return False
+        else:
+            placed -= 1
+            opened, tried = _take_back(problem, dive, placed, opened), wide(dive.order[placed])
+    return placed == len(dive.order)
+
+
+def aim_at(decoder: Decoder, makespan: int) -> Schedule | None:
+    """For a plain shop without machine choice. None if a short search finds no schedule that ends by then."""
+    problem = decoder.problem
+    operations, options, count = problem.operations, problem.options, len(problem.operations)
+    path = (options["duration"] + operations["min_wait"]).astype(np.float64)
+    add_longest_paths(problem, path)
+    tasks = np.zeros(count, TASK)
+    tasks["ready"], tasks["duration"], tasks["machine"] = options["release"], options["duration"], options["machine"]
+    tasks["latest"] = makespan - path + operations["min_wait"]
+    tasks["missing"] = operations["end_before"] - operations["first_before"]
+    load = np.bincount(options["machine"], options["duration"], problem.machines).astype(np.int64)
+    order = np.argsort(tasks["missing"], kind="stable").astype(np.int32)
+    dive = Dive(tasks, order, problem.resources["free"][: problem.machines].copy(), makespan - load)
+    opened = int((tasks["missing"] == 0).sum())
+    if opened > MOST_OPEN * problem.machines or not search(problem, dive, opened):
+        return None
+    return decoder.timed(order, operations["first_option"], decoder.free_choice, decoder.baseline_holds)

@@ -1,0 +1,40 @@
+"""Dispatching forwards and backwards in turn, after Li and Willis (1992).
+
+Each pass takes its priorities from the one before: what ended last there goes first here. Work drifts to the end of the
+schedule at which it fits, which local moves achieve only slowly.
+"""
+
+import numpy as np
+
+from solvers.dispatching.rules import Dispatcher, Rule
+from solvers.problem import Problem
+from solvers.schedule import Schedule
+
+
+def mirrored(problem: Problem) -> Problem:
+    """A plain shop with time reversed. It only gives priorities, so releases are dropped and waits stay in place."""
+    operations, options, resources = problem.operations.copy(), problem.options.copy(), problem.resources.copy()
+    for edge in ("first", "end"):
+        operations[f"{edge}_before"] = problem.operations[f"{edge}_after"]
+        operations[f"{edge}_after"] = problem.operations[f"{edge}_before"]
+    options["release"] = resources["free"] = 0
+    transport = np.ascontiguousarray(problem.transport.T)
+    return problem._replace(operations=operations, options=options, resources=resources, transport=transport)
+
+
+class ToAndFro:
+    """Advances by one pass in each direction at a time."""
+
+    def __init__(self, dispatcher: Dispatcher, random: np.random.Generator, schedule: Schedule) -> None:
+        self.forwards, self.backwards, self.random = dispatcher, mirrored(dispatcher.problem), random
+        self.best, self.middle, self.stall = schedule, (schedule.start + schedule.end) / 2, 0
+
+    def advance(self) -> None:
+        rule = Rule(idle=float(np.exp(self.random.uniform(1.5, 6))), slower=3, route_duration=1)
+        for problem in (self.backwards, self.forwards.problem):
+            cost = self.forwards.run(problem, rule, -self.middle / self.forwards.unit)
+            slots = self.forwards.floor.slots
+            self.middle = (slots["start"] + slots["end"]) / 2
+        self.stall += 1
+        if cost < self.best.cost:
+            self.best, self.stall = self.forwards.result(), 0

@@ -1,0 +1,70 @@
+"""Tabu search on the graph of a large shop, one window of time after another."""
+
+import numpy as np
+
+from solvers.schedule import Schedule
+from solvers.timing.decoder import Decoder
+from solvers.walks.blocks.graph import open_window
+from solvers.walks.blocks.walk import BlockWalk
+
+PER_MACHINE = 30  # operations in a window
+LEAST_WIDTH = 2000
+STAY = 1.5  # a window is left after this many steps without gain, for each operation in it
+
+
+def graph_walk(decoder: Decoder, random: np.random.Generator) -> BlockWalk:
+    """In windows, if the shop holds two."""
+    width = max(LEAST_WIDTH, PER_MACHINE * decoder.problem.machines)
+    return (
+        WindowWalk(decoder, random, width)
+        if len(decoder.problem.operations) >= 2 * width
+        else BlockWalk(decoder, random)
+    )
+
+
+class WindowWalk(BlockWalk):
+    """Each window starts from the best of the one before. No path grows beyond the makespan, so none is a loss."""
+
+    def __init__(self, decoder: Decoder, random: np.random.Generator, width: int) -> None:
+        super().__init__(decoder, random)
+        self.random, self.width = random, width
+        self.step_work = 100 + width / 3
+        self.makespan = self.stalled = 0
+        self.settled = self.memory.best_order.copy(), self.memory.best_option.copy()  # as of the last window's close
+
+    def start(self, schedule: Schedule) -> None:
+        super().start(schedule)
+        self.makespan, self.stalled = int(self.memory.value[0]), 0
+        self._next_window()
+
+    def _next_window(self) -> None:
+        graph, memory, nodes = self.graph, self.memory, self.wiring.nodes
+        # Any mix of earliest and latest starts is a topological order, and each mix cuts the shop in other places.
+        order, share = graph.order[:-1], self.random.random()
+        moment = share * (graph.end - graph.duration)[order] - (1 - share) * graph.tail[order]
+        memory.best_order[:] = order[np.argsort(moment, kind="stable")]
+        self.decoder.spend(6 * nodes)
+        self._load_best()
+        self.settled = memory.best_order.copy(), memory.best_option.copy()
+        low = int(np.clip(self.random.integers(-self.width // 2, nodes - self.width // 2), 0, nodes - self.width))
+        self._begin_at(open_window(self.problem, graph, low, low + self.width))
+
+    def tabu(self, patience: int, work: int) -> None:
+        stay = int(STAY * self.width)
+        super().tabu(stay, work)
+        if super().stall >= stay:
+            makespan = self._load_best()
+            self.stalled = 0 if makespan < self.makespan else self.stalled + int(self.memory.progress["steps"][0])
+            self.makespan = makespan
+            self._next_window()
+
+    @property
+    def stall(self) -> int:
+        return self.stalled
+
+    @property
+    def best_cost(self) -> int:
+        return self.problem.weights.makespan * max(self.floor, self.makespan)
+
+    def best(self) -> Schedule:
+        return self._schedule(*self.settled)
