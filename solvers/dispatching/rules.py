@@ -116,7 +116,8 @@ class Dispatcher:
         """Dispatch the shop, or its mirror image, onto `floor`, and return the cost."""
         urgent = (self.due - rule.lead * self.work_left - rule.margin) * self.unit
         timed = [price / self.unit for price in (rule.arrival, rule.slack, rule.idle, rule.setup, rule.slower)]
-        prices = Prices._make([*timed, rule.route_setup, rule.route_duration, rule.route_stay * self.unit])
+        routing = [rule.route_setup, rule.route_duration, rule.route_stay * self.unit]
+        prices = Prices._make(map(float, timed + routing))  # a whole number would compile the kernel again
         self.floor.worker_price[:] = rule.sparing * self.scarcity
         cost = dispatch(problem, self.floor, score, urgent, self.decoder.baseline_holds, prices)
         self.decoder.spend(int(self.floor.work[0]))

@@ -1,5 +1,8 @@
+import json
 import os
 import pickle
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,6 +18,7 @@ from solvers.catalogue import SOLVERS
 from solvers.problem import INFEASIBLE, NONE
 from solvers.solver import Pace
 from tests.support.driving import assert_honest, drive
+from tests.support.kernels import signatures
 from tests.support.shops import compiled_of, job_shop, mixed_shops, seeds, steel_shop
 
 KINDS = {
@@ -60,16 +64,13 @@ def test_a_pickled_solver_goes_on_exactly_as_the_original(name, kind):
 
 
 def test_nothing_is_compiled_after_the_warm_up():
-    from numba.core import event
-
-    with event.install_recorder("numba:compile") as compiles:
-        before = sorted(kernel_folder().rglob("*.nbc"))
-        for document in KINDS.values():
-            compiled = compiled_of(document)
-            for name in SOLVERS:
-                list(drive(name, compiled, 3e6))
-    assert [event.data["dispatcher"] for _, event in compiles.buffer] == []
-    assert sorted(kernel_folder().rglob("*.nbc")) == before
+    """A worker that compiles in a race counts as hung. A new process shows what the warm-up alone reaches."""
+    for document in KINDS.values():
+        compiled = compiled_of(document)
+        for name in SOLVERS:
+            list(drive(name, compiled, 3e6))
+    fresh = subprocess.run([sys.executable, "-m", "tests.support.kernels"], capture_output=True, text=True, check=True)
+    assert len(signatures()) > 20 and signatures() == json.loads(fresh.stdout)
 
 
 def test_the_cache_key_follows_the_sources_and_bounds_checking(tmp_path, monkeypatch):
