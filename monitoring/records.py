@@ -1,14 +1,17 @@
 """The records that monitoring is handed."""
 
 from datetime import date, datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from portfolio.plan import Entry, Outcome, Status
+from portfolio.replanning.strategy import Strategy
 
 Trigger = Literal["daily", "event", "manual"]
 State = Literal["queued", "running", "done", "failed", "cancelled"]
+VersionKind = Literal["repaired", "raced", "refitted", "accepted"]
+VersionState = Literal["published", "proposed", "outdated", "failed"]
 
 
 class Run(BaseModel):
@@ -29,6 +32,39 @@ class Run(BaseModel):
     reason: str | None
     """Why it failed."""
     entries: list[Entry]
+
+
+class Version(BaseModel):
+    """One of a shop's plans."""
+
+    id: int
+    shop: str
+    run: int
+    kind: VersionKind
+    state: VersionState
+    """Of those that were published, the newest is in force. An outdated one never was."""
+    created_at: datetime
+    published_at: datetime | None
+    start: str | None
+    objective: int | None
+    late_orders: int
+    moves: int | None
+
+
+class Study(BaseModel):
+    """What-if runs, which publish nothing."""
+
+    id: int
+    shop: str
+    state: State
+    time_limit: float
+    """For each strategy."""
+    queued_at: datetime
+    job: dict[str, Any] | None
+    """The trial order, if a delivery date was asked for."""
+    strategies: list[Strategy]
+    reason: str | None
+    accepted: str | None
 
 
 class Tally(NamedTuple):

@@ -60,6 +60,34 @@ class Entry(_Part):
     """The solvers whose schedules it had been given when it found its best."""
 
 
+class Move(_Part):
+    job: str
+    operation: str
+    from_machine: str
+    to_machine: str
+    shift: int
+    """How much later it starts."""
+    resequenced: bool
+    """Whether it follows another operation on its machine than before."""
+
+
+class Changes(_Part):
+    moves: int
+    """Operations of the next 24 hours that have another machine, or another predecessor there."""
+    machine_changes: int
+    """Of all operations."""
+    shifted: int
+    """Operations with another start."""
+    moved: list[Move]
+    """Every operation with another machine, or another predecessor there."""
+    now_late: list[str]
+    now_on_time: list[str]
+    added: list[str]
+    """Jobs that only the later plan has."""
+    removed: list[str]
+    """Jobs that only the earlier plan has: finished, cancelled or on hold."""
+
+
 class Plan(_Part):
     """Where and when each operation runs."""
 
@@ -74,6 +102,12 @@ class Plan(_Part):
     entries: list[Entry] = []
     reasons: list[str] = Field(default=[], exclude_if=lambda reasons: not reasons)
     """Why there is no plan: the operations and the rules."""
+    warnings: list[str] = Field(default=[], exclude_if=lambda warnings: not warnings)
+    """What a replanning assumed, relaxed or set aside."""
+    on_hold: list[str] = Field(default=[], exclude_if=lambda jobs: not jobs)
+    """The jobs that are left out."""
+    changes: Changes | None = _if_any()
+    """Against the plan that it replaces."""
     operations: list[PlannedOperation]
 
     @property

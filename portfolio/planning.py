@@ -35,7 +35,10 @@ def _load_kernels() -> None:
     load_kernels()
 
 
-def _compile_kernels(stop: threading.Event, onlooker: Onlooker | None) -> None:
+def compile_kernels(stop: threading.Event, onlooker: Onlooker | None) -> None:
+    """Unless that has been done."""
+    if completion_mark().exists():
+        return
     from solvers.warmup import warm_up
 
     def announce(part: str, done: int, total: int) -> None:
@@ -48,8 +51,7 @@ def _compile_kernels(stop: threading.Event, onlooker: Onlooker | None) -> None:
 
 
 def _race(shop: Shop, options: Options, stop: threading.Event, onlooker: Onlooker | None, history: History) -> Plan:
-    if not completion_mark().exists():
-        _compile_kernels(stop, onlooker)
+    compile_kernels(stop, onlooker)
     if onlooker:
         onlooker.preparing("Starting Ray", 0, 0)
     with ThreadPoolExecutor(1) as meanwhile:

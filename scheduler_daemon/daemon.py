@@ -1,30 +1,42 @@
 """The daemon's parts, wired together."""
 
 import contextlib
+import threading
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from typing import Any
 
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 from filelock import FileLock, Timeout
 
-from monitoring.records import Run
-from portfolio.faults import refuse
+from monitoring.records import Run, Study, Trigger, Version
+from portfolio.faults import quote, refuse
+from portfolio.replanning.what_if import STRATEGY_SECONDS, trial_order
+from portfolio.snapshot.frames import Document
 from scheduler_daemon.daily import Daily
 from scheduler_daemon.intake import Intake
+from scheduler_daemon.rescheduling.present import Presents
+from scheduler_daemon.rescheduling.publisher import Conflict, Publisher
+from scheduler_daemon.rescheduling.reception import Received, Reception
+from scheduler_daemon.rescheduling.repairer import Repairer
 from scheduler_daemon.runner import Runner
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.database import database_file, open_database
-from scheduler_daemon.store.runs import Runs
-from scheduler_daemon.store.shops import ShopRecord, Shops
+from scheduler_daemon.store.shops import ShopRecord
+from scheduler_daemon.store.store import Store
+
+PAUSE_AFTER_FAILURE = timedelta(hours=1)  # before the passing of time alone starts another run
 
 
 class Daemon:
-    def __init__(self, settings: Settings, shops: Shops, runs: Runs) -> None:
-        self.settings, self.shops, self.runs = settings, shops, runs
-        self.intake, self.daily = Intake(settings, shops), Daily(settings, shops, runs)
-        self.runner = Runner(settings, shops, runs, self.intake)
-        self._starting = True
+    def __init__(self, settings: Settings, store: Store) -> None:
+        self.settings, self.store, self.shops, self.runs = settings, store, store.shops, store.runs
+        self.intake, self.daily = Intake(settings, store.shops), Daily(settings, store.shops, store.runs)
+        self.presents = Presents(settings, store)
+        self.reception, self.publisher = Reception(self.presents, store.events), Publisher(store, self.presents)
+        self.runner, self.repairer = Runner(settings, store, self.intake, self.publisher), Repairer(self.publisher)
+        self._starting, self._accepting = True, threading.Lock()
 
     def tick(self) -> None:
         if self._starting:
@@ -32,12 +44,73 @@ class Daemon:
         self.daily.queue_due(datetime.now(UTC), self._starting)
         self._starting = False
         self.runner.called.set()
+        for shop in self.shops.all():
+            self.review(shop)
 
-    def reschedule(self, shop: ShopRecord, time_limit: float | None) -> Run:
+    def _queue(self, shop: ShopRecord, trigger: Trigger, time_limit: float | None = None) -> Run:
         today = self.daily.today(shop, datetime.now(UTC))
-        run = self.runs.queue(shop.name, "manual", today, time_limit or self.daily.time_limit(shop))
+        return self.runs.queue(shop.name, trigger, today, time_limit or self.daily.time_limit(shop))
+
+    def _replan(self, shop: ShopRecord) -> Run:
+        run = self._queue(shop, "event")
+        self.repairer.wanted.put(run)
         self.runner.called.set()
         return run
+
+    def review(self, shop: ShopRecord) -> Run | None:
+        """Time alone can make a plan stale: reports stay away, an event's time comes, or a stop outlasts its guess."""
+        last = next(iter(self.runs.page(shop.name, 1)), None)
+        if last is None or last.finished_at is None or self.runs.snapshot_id(last.id) != shop.snapshot_id:
+            return None
+        if last.state == "failed" and datetime.now(UTC) - last.finished_at < PAUSE_AFTER_FAILURE:
+            return None
+        if self.settings.rules(shop.name).feedback == "optional" and not self.store.events.page(shop.name, 1):
+            return None
+        present = self.presents.of(shop.name)
+        return self._replan(shop) if self.publisher.is_stale(present, present.rolled) else None
+
+    def reschedule(self, shop: ShopRecord, time_limit: float | None) -> Run:
+        run = self._queue(shop, "manual", time_limit)
+        self.runner.called.set()
+        return run
+
+    def tell(self, shop: ShopRecord, data: Any) -> tuple[Received, Run | None]:
+        """Log events. Returns them with the run that will take them in, if any. Raises BadInput."""
+        received = self.reception.take(shop.name, data)
+        stale = received.any_new and self.publisher.is_stale(received.present, received.rolled)
+        return received, self._replan(shop) if stale else self.runs.waiting(shop.name)
+
+    def ask(self, shop: ShopRecord, time_limit: float | None, job: Document | None) -> Study:
+        """Raises BadInput."""
+        if job is not None:
+            present = self.presents.of(shop.name)
+            trial_order(present.situation, present.rules, job)
+        study = self.store.studies.queue(
+            shop.name, time_limit or min(STRATEGY_SECONDS, self.daily.time_limit(shop)), job
+        )
+        self.runner.called.set()
+        return study
+
+    def accept(self, study_id: int, name: str) -> Version:
+        """Log a strategy's events and publish its plan; a race follows. Raises BadInput or Conflict."""
+        with self._accepting:
+            study = self.store.studies.get(study_id)
+            shop = self.shops.get(study.shop) if study else None
+            assert study and shop
+            if study.state != "done" or study.accepted:
+                state = f"had {quote(study.accepted)} accepted" if study.accepted else f"no answer: it is {study.state}"
+                raise Conflict(f"Study {study.id} has {state}. Wait for its answer, or ask for a new study.")
+            by_name = {strategy.name: strategy for strategy in study.strategies}
+            if name not in by_name:
+                raise refuse("strategy", f"the study has no {quote(name)}. Name one of {', '.join(by_name)}.")
+            numbered = enumerate(by_name[name].events, 1)
+            self.reception.take(shop.name, [{"id": f"study-{study.id}-{name}-{n}"} | event for n, event in numbered])
+            self.store.studies.accept(study.id, name)
+            run, plan = self._queue(shop, "event"), self.store.studies.bookings(study.id, name)
+            try:
+                return self.publisher.adopt(run, *plan, by_name[name].only_gaps)
+            finally:
+                self.runner.called.set()
 
 
 @contextlib.contextmanager
@@ -57,11 +130,12 @@ def running_daemon(settings: Settings) -> Iterator[Daemon]:
             ) from None
         engine = open_database(file)
         stack.callback(engine.dispose)
-        daemon = Daemon(settings, Shops(engine), Runs(engine))
+        daemon = Daemon(settings, Store(engine))
         for name in settings.named_shops():
             daemon.shops.add(name, datetime.now(UTC))
-        daemon.runner.start()
-        stack.callback(daemon.runner.stop)
+        for thread in (daemon.repairer, daemon.runner):
+            thread.start()
+            stack.callback(thread.stop)
         scheduler = BackgroundScheduler(timezone=UTC)
         # Without the grace, a tick that is a second late would be dropped.
         every_minute = CronTrigger(second=0, timezone=UTC)

@@ -23,8 +23,11 @@ class Intake:
         return self.shops.save_snapshot(shop, origin, given.name, given.content, timezone), snapshot
 
     def snapshot_for(self, run: Run) -> int:
-        """A daily run takes what the source holds. For any other, a later PUT stands until the source changes."""
-        if source := self.settings.source_of(run.shop):
+        """A daily run takes what the source holds. For a manual one, a later PUT stands until the source changes.
+
+        A run for events leaves the source alone, so that a broken one cannot keep the floor from its new plan.
+        """
+        if run.trigger != "event" and (source := self.settings.source_of(run.shop)):
             fetched = fetch(source)
             if run.trigger == "daily" or self.shops.is_new_from_source(run.shop, fetched.content):
                 return self.accept(run.shop, "source", fetched)[0]

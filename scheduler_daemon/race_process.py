@@ -12,16 +12,14 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeVar
 
 from portfolio.faults import BadInput
-from portfolio.files.reading import parse_snapshot
-from portfolio.plan import Plan
-from portfolio.planning import plan_shop
-from portfolio.race.history import History
-from portfolio.race.options import Options
-from portfolio.shop.shop import Shop
+
+T = TypeVar("T")
+Task = Callable[[threading.Event], T]  # it ends early once the event is set
 
 SPARE_SECONDS = 900  # beyond the time limit; the first compile falls in here
 STOP_SECONDS = 10
@@ -41,24 +39,17 @@ def _end(child: subprocess.Popen[bytes]) -> None:
     child.wait()
 
 
-class Commission(NamedTuple):
-    content: bytes  # the snapshot as it was given
-    source: str
-    options: Options
-    history: History
-
-
-def race_in_child(commission: Commission, scratch: Path, stopping: threading.Event) -> Plan:
+def race_in_child(task: Task[T], seconds: float, scratch: Path, stopping: threading.Event) -> T:
     """Raises BadInput or RaceFailed."""
     with tempfile.TemporaryDirectory(dir=scratch) as name:
         folder = Path(name)
-        (folder / "task").write_bytes(pickle.dumps(tuple(commission)))
+        (folder / "task").write_bytes(pickle.dumps(task))
         with (folder / "log").open("wb") as output:
             command = [sys.executable, "-P", "-m", __name__, str(folder.resolve())]
             child = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
             )
-        deadline = time.monotonic() + commission.options.seconds + SPARE_SECONDS
+        deadline = time.monotonic() + seconds + SPARE_SECONDS
         while child.poll() is None and time.monotonic() < deadline and not stopping.wait(0.1):
             pass
         status = child.poll()
@@ -67,7 +58,7 @@ def race_in_child(commission: Commission, scratch: Path, stopping: threading.Eve
             said = (folder / "log").read_text(errors="replace").strip()[-500:]
             ending = "did not end in time" if status is None else f"ended with status {status}"
             raise RaceFailed(f"the race's process {ending}. Reschedule to try again. {said}".strip())
-        result: Plan | BadInput = pickle.loads((folder / "result").read_bytes())
+        result: T | BadInput = pickle.loads((folder / "result").read_bytes())
     if isinstance(result, BadInput):
         raise result
     return result
@@ -81,10 +72,9 @@ def _child(folder: Path) -> None:
         stop.set()
 
     threading.Thread(target=stop_at_end_of_input, daemon=True).start()
-    content, name, options, history = pickle.loads((folder / "task").read_bytes())
-    result: Plan | BadInput
+    task = pickle.loads((folder / "task").read_bytes())
     try:
-        result = plan_shop(Shop(parse_snapshot(content, name)), options, stop, history=history)
+        result = task(stop)
     except BadInput as error:
         result = error
     (folder / "result").write_bytes(pickle.dumps(result))

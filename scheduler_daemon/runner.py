@@ -1,20 +1,24 @@
-"""Works off the queue of runs, one at a time."""
+"""Works off the queue of runs, one at a time, and studies while no run waits."""
 
 import shutil
 import threading
+from functools import partial
 
 import structlog
 
-from monitoring.records import Run
+from monitoring.records import Run, Study
 from monitoring.wins import margin
 from portfolio.faults import BadInput
-from portfolio.plan import Plan
-from portfolio.race.history import History
+from portfolio.replanning.what_if import MOST_STRATEGIES, answer
+from portfolio.rolling.bookings import bookings_of
 from scheduler_daemon.intake import Intake
-from scheduler_daemon.race_process import Commission, RaceFailed, race_in_child
+from scheduler_daemon.race_process import RaceFailed, race_in_child
+from scheduler_daemon.rescheduling.publisher import Publisher
+from scheduler_daemon.rescheduling.repairer import repair_for
+from scheduler_daemon.rescheduling.tasks import question_of, race_task
 from scheduler_daemon.settings import Settings
-from scheduler_daemon.store.runs import Runs
-from scheduler_daemon.store.shops import Shops
+from scheduler_daemon.store.store import Store
+from scheduler_daemon.store.versions import Made
 
 log = structlog.get_logger()
 RETRY_SECONDS = 5
@@ -22,25 +26,19 @@ REMEMBERED = 20  # races whose winners get more cores in the next
 
 
 class Runner(threading.Thread):
-    def __init__(self, settings: Settings, shops: Shops, runs: Runs, intake: Intake) -> None:
+    def __init__(self, settings: Settings, store: Store, intake: Intake, publisher: Publisher) -> None:
         super().__init__(name="runner", daemon=True)
-        self.settings, self.shops, self.runs = settings, shops, runs
-        self.intake, self.scratch = intake, settings.data / "races-under-way"
+        self.settings, self.store, self.runs = settings, store, store.runs
+        self.intake, self.publisher, self.scratch = intake, publisher, settings.data / "races-under-way"
         self.called, self.stopping = threading.Event(), threading.Event()
 
-    def _history(self, shop: str) -> History:
-        latest = self.runs.page(shop, REMEMBERED, states=("done",))
-        document = self.runs.plan(latest[0].id) if latest else None
-        return History(
-            Plan.model_validate_json(document) if document else None, tuple(run.winner or "" for run in latest)
-        )
-
-    def _race(self, run: Run) -> Plan:
-        snapshot_id = self.intake.snapshot_for(run)
-        self.runs.set_snapshot(run.id, snapshot_id)
-        name, content = self.shops.snapshot(snapshot_id)
-        options = self.settings.race(run.time_limit, seed=run.id)
-        return race_in_child(Commission(content, name, options, self._history(run.shop)), self.scratch, self.stopping)
+    def _race(self, run: Run) -> Made:
+        self.runs.set_snapshot(run.id, self.intake.snapshot_for(run))
+        if run.trigger == "event":
+            repair_for(run, self.publisher)
+        winners = tuple(each.winner or "" for each in self.runs.page(run.shop, REMEMBERED, states=("done",)))
+        task = race_task(self.publisher.presents.of(run.shop), self.settings.race(run.time_limit, run.id), winners)
+        return race_in_child(task, run.time_limit, self.scratch, self.stopping)
 
     def _report(self, run: Run) -> None:
         ahead = margin(run.winner, run.objective, run.entries)
@@ -58,29 +56,35 @@ class Runner(threading.Thread):
         )
 
     def perform(self, run: Run) -> None:
-        plan, reason = None, None
         try:
-            plan = self._race(run)
-            if not plan.feasible:
-                found = "the snapshot has no plan" if plan.status == "infeasible" else "no feasible plan was found"
-                reason = "\n".join([f"{found}:", *plan.reasons])
+            self._report(self.publisher.finish(run, self._race(run), None))
         except (BadInput, RaceFailed, OSError) as error:
-            reason = str(error)
-        if plan is None and self.stopping.is_set():
-            self.runs.release(run.id)
+            if self.stopping.is_set():
+                self.runs.release(run.id)
+            else:
+                self._report(self.publisher.finish(run, None, str(error)))
+
+    def study(self, study: Study) -> None:
+        try:
+            present, options = self.publisher.presents.of(study.shop), self.settings.race(study.time_limit, study.id)
+            task = partial(answer, question_of(study, present, self.store.versions), options)
+            tried = race_in_child(task, MOST_STRATEGIES * study.time_limit, self.scratch, self.stopping)
+        except (BadInput, RaceFailed, OSError) as error:
+            self.store.studies.fail(study.id, str(error))
             return
-        if reason is not None:
-            kept = self.runs.published(run.shop)
-            reason += f"\nThe plan of run {kept.id} stays published." if kept else "\nNo plan is published yet."
-        self._report(self.runs.finish(run.id, plan, reason))
+        plans = {strategy.name: bookings_of(planned.plan, present.basis.now) for strategy, planned in tried}
+        self.store.studies.finish(study.id, [each.strategy for each in tried], present.basis.snapshot_id, plans)
 
     def _serve(self) -> None:
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir(exist_ok=True)
         self.runs.recover()
+        self.store.studies.recover()
         while not self.stopping.is_set():
             if run := self.runs.claim():
                 self.perform(run)
+            elif study := self.store.studies.claim():
+                self.study(study)
             else:
                 self.called.wait()
                 self.called.clear()

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
 
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
 from portfolio.files.reading import read_bytes
 from portfolio.files.text import decode
 from portfolio.race.options import LONGEST_SECONDS, Mode, Options, available_cores
+from portfolio.replanning.policy import Policy
 from portfolio.snapshot.clock import parse_time_of_day
 from solvers.catalogue import SOLVERS
 
@@ -37,10 +38,12 @@ TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 Seconds = Annotated[float, Field(gt=0, le=LONGEST_SECONDS)]
 
 
-class ShopSettings(BaseModel):
-    """What is left out follows the daemon's own settings."""
+class Rules(Policy):
+    approval: bool = False
 
-    model_config = ConfigDict(extra="forbid")
+
+class ShopSettings(Rules):
+    """What is left out follows the daemon's own settings."""
 
     snapshot: str | None = None
     daily: TimeOfDay | None = None
@@ -48,7 +51,7 @@ class ShopSettings(BaseModel):
     time_limit: Seconds | None = None
 
 
-class Settings(BaseSettings):
+class Settings(BaseSettings, Rules):
     model_config = SettingsConfigDict(env_prefix="SHOPRACE_", extra="forbid", env_ignore_empty=True)
 
     data: Path = Path("shoprace-data")
@@ -80,6 +83,12 @@ class Settings(BaseSettings):
 
     def of(self, shop: str) -> ShopSettings:
         return self.shops.get(shop) or ShopSettings()
+
+    def rules(self, shop: str) -> Rules:
+        own = self.of(shop)
+        return Rules(
+            **{name: getattr(own if name in own.model_fields_set else self, name) for name in Rules.model_fields}
+        )
 
     def named_shops(self) -> list[str]:
         return list(dict.fromkeys([*([DEFAULT_SHOP] if self.snapshot else []), *self.shops]))

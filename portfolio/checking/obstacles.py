@@ -102,10 +102,17 @@ class Obstacles:
             yield f"it is pinned to start at {describe(pin)}, but {cause}. Move the pin."
         yield from self._waits(operation, soonest.start)
 
-    def _deadlines(self) -> Iterator[Fault]:
-        describe = self.shop.clock.describe
+    def _ends(self) -> dict[Operation, int]:
         ends = {operation: way.end for operation, way in self.soonest.items()}
-        ends |= {operation: placement.end for operation, placement in self.running.items()}
+        return ends | {operation: placement.end for operation, placement in self.running.items()}
+
+    def soonest_ends(self) -> dict[Operation, int]:
+        """With the shop to itself, and no setups."""
+        list(self.faults())
+        return self._ends()
+
+    def _deadlines(self) -> Iterator[Fault]:
+        describe, ends = self.shop.clock.describe, self._ends()
         for job in self.shop.jobs:
             last = max(job.open, key=lambda operation: ends.get(operation, 0))
             if job.deadline is not None and job.deadline < ends.get(last, job.deadline) < NEVER:
@@ -138,9 +145,12 @@ class Obstacles:
         yield from self._clashing_pins()
 
 
-def obstacles(shop: Shop) -> list[Fault]:
-    limited = any(
+def has_limits(shop: Shop) -> bool:
+    return any(
         operation.pin_start is not None or operation.given.max_wait is not None or operation.job.deadline is not None
         for operation in shop.operations
     )
-    return list(Obstacles(shop).faults()) if limited or shop.snapshot.calendars else []
+
+
+def obstacles(shop: Shop) -> list[Fault]:
+    return list(Obstacles(shop).faults()) if has_limits(shop) or shop.snapshot.calendars else []

@@ -50,6 +50,13 @@ def _false_statements(shop: Shop, plan: Plan, verdict: Verdict, objective: int) 
             yield Fault(str(operation), f"the plan states a setup of {row.setup}, but it is {setup}")
 
 
+def placements_of(shop: Shop, plan: Plan) -> list[Placement]:
+    return [
+        Placement(shop.by_id[row.job, row.operation], row.machine, row.worker, row.start, row.end)
+        for row in plan.operations
+    ]
+
+
 def judge_plan(shop: Shop, plan: Plan) -> Verdict:
     if not plan.feasible and not plan.operations:
         return Verdict([Fault("status", f"it is {plan.status}: this file holds no plan")])
@@ -58,11 +65,7 @@ def judge_plan(shop: Shop, plan: Plan) -> Verdict:
         return Verdict(
             [Fault(operation_place(row.job, row.operation), "it is not in the snapshot") for row in strangers]
         )
-    rows = [
-        Placement(shop.by_id[row.job, row.operation], row.machine, row.worker, row.start, row.end)
-        for row in plan.operations
-    ]
-    verdict = judge(shop, rows)
+    verdict = judge(shop, placements_of(shop, plan))
     if verdict.objective is None:
         return verdict
     return replace(verdict, faults=list(_false_statements(shop, plan, verdict, verdict.objective)))

@@ -27,6 +27,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise refuse(str(path), f"it cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
+def read_json(path: str | os.PathLike[str]) -> Any:
+    return parse_json(decode(read_bytes(path), str(path)), str(path))
+
+
 def _text_or_benchmark(content: bytes, source: str) -> str | dict[str, Any]:
     """The source's suffix picks the format. JSON is known by its first brace under any name."""
     name = PurePath(source)
@@ -58,7 +62,7 @@ def read_snapshot(path: str | os.PathLike[str]) -> Snapshot:
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan from JSON. Raises BadInput with all its faults."""
-    document = parse_json(decode(read_bytes(path), str(path)), str(path))
+    document = read_json(path)
     try:
         return Plan.model_validate(document)
     except ValidationError as failure:

@@ -1,7 +1,7 @@
 """When a machine, or a machine with a worker, is working."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from functools import cache
 from typing import get_args
@@ -102,6 +102,15 @@ class Hours:
             moment = min(end, begin + work)
             work -= moment - begin
         return moment
+
+    def within(self, begin: int, end: int) -> Iterator[Span]:
+        while begin < end:
+            opens, begin = self.stretch_from(begin)
+            if opens < end:
+                yield opens, min(begin, end)
+
+    def worked(self, begin: int, end: int) -> int:
+        return sum(closes - opens for opens, closes in self.within(begin, end))
 
     def first_fit(self, moment: int, work: int, pausable: bool) -> int:
         """The earliest start from the moment on."""

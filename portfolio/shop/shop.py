@@ -59,14 +59,20 @@ def one_batch(work: int, batches: int) -> int:
     return (work + batches - 1) // batches
 
 
+def default_weights(objective: Term | dict[Term, int] | None, has_dues: bool) -> dict[Term, int]:
+    if objective is None:
+        return {"weighted_tardiness": 100, "makespan": 1} if has_dues else {"makespan": 1}
+    return {objective: 1} if isinstance(objective, str) else dict(objective)
+
+
 class Shop:
     def __init__(self, snapshot: Snapshot, weights: dict[Term, int] | None = None) -> None:
         """The snapshot must be valid. `weights` replaces its objective."""
         self.snapshot = snapshot
-        self.clock = Clock(snapshot.start, snapshot.timezone, snapshot.time_unit)
+        self.clock = Clock.of(snapshot)
         self.machines = {machine.id: machine for machine in snapshot.machines}
         self.workers = {worker.id: worker for worker in snapshot.workers}
-        self.weights = weights or self._own_weights()
+        self.weights = weights or default_weights(snapshot.objective, any(job.due is not None for job in snapshot.jobs))
         self._patterns = {name: Pattern(calendar, self.clock) for name, calendar in snapshot.calendars.items()}
         self._hours: dict[tuple[str, str | None], Hours] = {}
         self._distinct_hours: dict[tuple[frozenset[str], frozenset[Span]], Hours] = {}
@@ -77,13 +83,6 @@ class Shop:
         self._link()
         self.operations = self._in_order([operation for job in self.jobs for operation in job.open])
         """All that is not done, each after its predecessors."""
-
-    def _own_weights(self) -> dict[Term, int]:
-        objective = self.snapshot.objective
-        if objective is None:
-            dated = any(job.due is not None for job in self.snapshot.jobs)
-            return {"weighted_tardiness": 100, "makespan": 1} if dated else {"makespan": 1}
-        return {objective: 1} if isinstance(objective, str) else dict(objective)
 
     def _moment(self, value: int | str | None, up: bool = False) -> int | None:
         return None if value is None else self.clock.moment(value, up)

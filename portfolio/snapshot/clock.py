@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from portfolio.faults import quote
+from portfolio.snapshot.model import Snapshot
 
 UNITS = {"second": timedelta(seconds=1), "minute": timedelta(minutes=1), "hour": timedelta(hours=1)}
 YEARS = range(1900, 2201)
@@ -49,6 +50,10 @@ class Clock:
         self.zone, self.unit, self.unit_name = ZoneInfo(timezone), UNITS[time_unit], time_unit
         self.origin = None if start is None else parse_instant(start, self.zone)
 
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Clock":
+        return cls(snapshot.start, snapshot.timezone, snapshot.time_unit)
+
     def _between(self, instant: datetime, up: bool) -> int:
         if self.origin is None:
             raise ValueError('a date-time needs the snapshot\'s "start". Add that, or give a number of time units.')
@@ -56,6 +61,24 @@ class Clock:
 
     def moment(self, value: int | str, up: bool = False) -> int:
         return value if isinstance(value, int) else self._between(parse_instant(value, self.zone), up)
+
+    def elapsed(self, value: int | str) -> float:
+        """In units, not rounded."""
+        if isinstance(value, int) or self.origin is None:
+            return self.moment(value)
+        return (parse_instant(value, self.zone) - self.origin) / self.unit
+
+    def units(self, **length: float) -> int:
+        """Of a length in the words of `timedelta`, rounded up."""
+        return -(-timedelta(**length) // self.unit)
+
+    def hours(self, units: float) -> float:
+        return units * (self.unit / UNITS["hour"])
+
+    def written(self, moment: int) -> int | str:
+        """As a file would have it: a date-time where the shop has dates."""
+        at = self.at(moment)
+        return moment if at is None else at.isoformat()
 
     def shift_edge(self, wall: datetime, up: bool) -> int:
         """A recurring time that the clocks skip falls as much later as they jump."""
@@ -68,3 +91,11 @@ class Clock:
         """For messages."""
         at = self.at(moment) if abs(moment) < timedelta(days=200 * 365) // self.unit else None
         return str(moment) if at is None else f"{moment} ({at:%a %Y-%m-%d %H:%M})"
+
+    def say(self, moment: int) -> str:
+        """For messages that outlive this clock's start."""
+        return self.describe(moment).partition(" (")[2].removesuffix(")") or str(moment)
+
+    def since(self, earlier: "Clock") -> int:
+        """How many units after another's start this one's lies; 0 if either has none."""
+        return 0 if self.origin is None or earlier.origin is None else (self.origin - earlier.origin) // self.unit

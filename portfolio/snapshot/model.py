@@ -11,6 +11,8 @@ Text = Annotated[str, Field(strict=True, min_length=0)]
 Amount = Annotated[int, Field(strict=True, ge=0, le=LARGEST)]
 Count = Annotated[int, Field(strict=True, ge=1, le=LARGEST)]
 Moment = Annotated[int, Field(strict=True, ge=-LARGEST, le=LARGEST)] | Name
+Speed = Annotated[float, Field(strict=True, ge=0.01, le=100)]
+Quantity = Annotated[int | float, Field(ge=0, allow_inf_nan=False)]
 Interval = tuple[Moment, Moment]
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 TimeUnit = Literal["second", "minute", "hour"]
@@ -69,6 +71,8 @@ class Machine(Record):
     """The name of its setup table."""
     mounted: Name | None = None
     down: list[Interval] = []
+    speed: Speed = 1
+    """The share of its normal speed that its durations already allow for. Only `machine_slowed` reads it."""
 
 
 class Worker(Record):
@@ -134,7 +138,7 @@ class Job(Record):
     name: Text | None = None
     order: Text | None = None
     item: Text | None = None
-    quantity: Annotated[int | float, Field(ge=0, allow_inf_nan=False)] | None = None
+    quantity: Quantity | None = None
     release: Moment = 0
     due: Moment | None = None
     deadline: Moment | None = None
@@ -159,6 +163,8 @@ class Snapshot(Record):
     machines: list[Machine]
     workers: list[Worker] = []
     jobs: list[Job]
+    events: list[Name] = []
+    """The ids of events that it already takes in."""
 
     def document(self) -> dict[str, Any]:
         """As JSON data, with the fields that were given."""

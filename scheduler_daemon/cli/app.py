@@ -10,13 +10,18 @@ import typer
 
 from portfolio.faults import BadInput
 from portfolio.race.cluster import ClusterError
-from scheduler_daemon.cli import benchmarking, files, operating, solving
+from scheduler_daemon.cli import benchmarking, deciding, files, operating, replanning, reporting, simulating, solving
 from scheduler_daemon.cli.client import DaemonError
 from scheduler_daemon.cli.terminal import counted, err, say, say_all
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-COMMANDS: list[Callable[..., None]] = [solving.solve, files.check, files.example, files.schema, benchmarking.bench]
-COMMANDS += [operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins]
+COMMANDS: list[Callable[..., None]] = [
+    *(solving.solve, replanning.replan, files.check, deciding.explain, files.example, files.schema),
+    *(benchmarking.bench, simulating.simulate),
+    *(operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins),
+    *(reporting.event, reporting.events, deciding.strategies, deciding.quote, deciding.accept),
+    *(deciding.versions, deciding.compare, deciding.approve),
+]
 for command in COMMANDS:
     app.command()(command)
 

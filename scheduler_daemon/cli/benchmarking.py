@@ -15,8 +15,9 @@ from portfolio.bench.trials import Trial, check_files, gap_percent, references, 
 from portfolio.faults import quote, refuse
 from portfolio.files.writing import as_csv, check_writable, write_whole
 from portfolio.race.options import DEFAULT_SECONDS, Options, available_cores
+from scheduler_daemon.cli.flags import solver_names
 from scheduler_daemon.cli.progress import Progress
-from scheduler_daemon.cli.solving import solver_names, stop_on_signal
+from scheduler_daemon.cli.solving import stop_on_signal
 from scheduler_daemon.cli.terminal import err, new_table, number, out, say
 from solvers.catalogue import SOLVERS
 

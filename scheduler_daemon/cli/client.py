@@ -1,5 +1,7 @@
 """Calls to a running daemon."""
 
+import json
+import time
 from typing import Any
 from urllib.parse import quote as escape
 
@@ -35,3 +37,15 @@ def call(url: str, method: str, path: str, **options: Any) -> Any:
     if answer.status_code >= 500 or "detail" not in body:
         raise DaemonError(f"The daemon answered {answer.status_code}: {body}")
     raise BadInput([Fault(**fault) for fault in body.get("faults", [])] or [Fault(url, body["detail"])])
+
+
+def post(url: str, path: str, document: Any) -> Any:
+    return call(url, "POST", path, data=json.dumps(document), headers={"Content-Type": "application/json"})
+
+
+def ended(url: str, collection: str, document: Any) -> Any:
+    """Wait for a run or a study."""
+    while document["state"] in ("queued", "running"):
+        time.sleep(0.3)
+        document = call(url, "GET", f"/{collection}/{document['id']}")
+    return document

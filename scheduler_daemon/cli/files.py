@@ -3,20 +3,22 @@
 import json
 from collections.abc import Sized
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+from pydantic import Field, TypeAdapter
 from typer import Argument, Option
 
 from portfolio.checking.obstacles import obstacles
 from portfolio.checking.verdict import judge_plan
+from portfolio.events.model import EventWithdrawn, OnResource, OnWork
 from portfolio.example import press_shop_json
 from portfolio.faults import refuse
 from portfolio.files.reading import read_plan, read_snapshot
 from portfolio.plan import Plan
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
-from scheduler_daemon.cli.solving import SnapshotFile
+from scheduler_daemon.cli.flags import SnapshotFile
 from scheduler_daemon.cli.terminal import counted, err, number, out, say, say_all
 
 
@@ -66,9 +68,9 @@ def example(
     say(err, f"Wrote {name}. Plan it with: shoprace solve {name} --output plan.json")
 
 
-def schema(of: Annotated[Literal["snapshot", "plan"], Argument()] = "snapshot") -> None:
-    """Print the JSON Schema of the snapshot or of the plan."""
-    document = (Snapshot if of == "snapshot" else Plan).model_json_schema(
-        mode="validation" if of == "snapshot" else "serialization"
-    )
+def schema(of: Annotated[Literal["snapshot", "plan", "events"], Argument()] = "snapshot") -> None:
+    """Print the JSON Schema of the snapshot, of the plan or of a list of events."""
+    events = list[Annotated[OnWork | OnResource | EventWithdrawn, Field(discriminator="type")]]
+    kind: Any = {"snapshot": Snapshot, "plan": Plan, "events": events}[of]
+    document = TypeAdapter(kind).json_schema(mode="serialization" if of == "plan" else "validation")
     typer.echo(json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1))

@@ -1,38 +1,33 @@
 """`shoprace serve`, and the commands that talk to a running daemon."""
 
-import json
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Option
 
-from monitoring.records import Run
+from monitoring.records import Run, Version
 from monitoring.wins import MARKS, PLAIN_MARKS, Wins, grid
 from portfolio.files.reading import read_bytes, snapshot_as_json
-from scheduler_daemon.cli.client import call, shop_path
-from scheduler_daemon.cli.solving import SnapshotFile
-from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, say, say_all, show_entries
-
-URL = "http://127.0.0.1:8750"
-Url = Annotated[str, Option("--url", metavar="URL", envvar="SHOPRACE_URL", help="The daemon's address.")]
-ShopName = Annotated[str, Option("--shop", metavar="NAME", envvar="SHOPRACE_SHOP")]
-AsJson = Annotated[bool, Option("--json", help="Print the daemon's answer as JSON.")]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Of a race's search.")]
+from scheduler_daemon.cli.client import call, ended, post, shop_path
+from scheduler_daemon.cli.flags import URL, AsJson, ShopName, SnapshotFile, TimeLimit, Url
+from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, print_json, say, say_all, show_entries
 
 
-def _print_json(document: Any) -> None:
-    typer.echo(json.dumps(document, indent=1))
-
-
-def _describe(run: Run) -> str:
+def describe_run(run: Run) -> str:
     head = f"run {run.id} ({run.trigger}, {run.day})"
     if run.state == "done":
         return f"{head}: objective {number(run.objective)}, {run.status}" + (
             f", won by {run.winner}" if run.winner else ""
         )
     return f"{head} failed: {run.reason}" if run.state == "failed" else f"{head} is {run.state}"
+
+
+def describe_version(document: Any) -> str:
+    version = Version.model_validate(document)
+    return (
+        f"version {version.id} ({version.kind} in run {version.run}), with {counted(version.late_orders, 'late order')}"
+    )
 
 
 def serve(
@@ -62,7 +57,7 @@ def submit(snapshot: SnapshotFile, url: Url = URL, shop: ShopName = "default", a
     body = snapshot_as_json(read_bytes(snapshot), str(snapshot))
     receipt = call(url, "PUT", f"{shop_path(shop)}/snapshot", data=body, headers={"Content-Type": "application/json"})
     if as_json:
-        _print_json(receipt)
+        print_json(receipt)
     else:
         size = f"{counted(receipt['jobs'], 'job')} with {counted(receipt['operations'], 'open operation')}"
         say(out, f"Shop {shop} now has {size}. `shoprace reschedule` plans them now.")
@@ -79,25 +74,17 @@ def reschedule(
     as_json: AsJson = False,
 ) -> None:
     """Start a run now."""
-    document = call(
-        url,
-        "POST",
-        f"{shop_path(shop)}/runs",
-        data=json.dumps({"time_limit": time_limit}),
-        headers={"Content-Type": "application/json"},
-    )
+    document = post(url, f"{shop_path(shop)}/runs", {"time_limit": time_limit})
     if wait:
         say(err, f"Waiting for run {document['id']}, with {document['time_limit']:g} s of search.")
-    while wait and document["state"] in ("queued", "running"):
-        time.sleep(0.3)
-        document = call(url, "GET", f"/runs/{document['id']}")
+        document = ended(url, "runs", document)
     run = Run.model_validate(document)
     if as_json:
-        _print_json(document)
+        print_json(document)
     else:
         if run.entries:
             show_entries(out, run.entries)
-        say(out, _describe(run))
+        say(out, describe_run(run))
     raise typer.Exit(run.state in ("failed", "cancelled"))
 
 
@@ -105,12 +92,13 @@ def status(url: Url = URL, shop: ShopName = "default", as_json: AsJson = False) 
     """Show a shop's published plan, its latest run and its next."""
     document = call(url, "GET", shop_path(shop))
     if as_json:
-        _print_json(document)
+        print_json(document)
         return
     say(out, f"Shop       {shop}")
-    for label in ("published", "latest"):
-        described = _describe(Run.model_validate(document[label])) if document[label] else "none yet"
-        say(out, f"{label.capitalize():<11}{described}")
+    say(out, f"Published  {describe_version(document['version']) if document['version'] else 'none yet'}")
+    if document["proposed"]:
+        say(out, f"Proposed   {describe_version(document['proposed'])}; see `shoprace approve`")
+    say(out, f"Latest     {describe_run(Run.model_validate(document['latest'])) if document['latest'] else 'none yet'}")
     say(out, f"Next       {document['next_run']}")
 
 
@@ -123,7 +111,7 @@ def wins(
     """Print the grid of solvers by days."""
     document = call(url, "GET", f"{shop_path(shop)}/wins", params={"limit": 1000})
     if as_json:
-        _print_json(document)
+        print_json(document)
         return
     history, marks = Wins.model_validate(document), MARKS if out.encoding.startswith("utf") else PLAIN_MARKS
     cells = grid(history, days, marks)

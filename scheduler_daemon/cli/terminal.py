@@ -1,10 +1,12 @@
 """Results go to standard output, all else to standard error. Users' text is never read as markup."""
 
+import json
 from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from portfolio.plan import Entry
 
@@ -14,10 +16,29 @@ out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
+def _safe(console: Console, text: object) -> str:
+    spelled = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+    return spelled.encode(console.encoding, "backslashreplace").decode(console.encoding)
+
+
 def say(console: Console, text: object) -> None:
     """One line, not wrapped, with control characters spelled out."""
-    safe = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
-    console.print(safe.encode(console.encoding, "backslashreplace").decode(console.encoding), soft_wrap=True)
+    console.print(_safe(console, text), soft_wrap=True)
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, indent=1))
+
+
+def show_table(
+    console: Console, words: Iterable[str], numbers: Iterable[str], rows: Iterable[Iterable[object]]
+) -> None:
+    table = new_table(words, numbers)
+    for column in table.columns:
+        column.overflow = "fold"
+    for row in rows:
+        table.add_row(*(Text(_safe(console, "-" if cell is None else cell)) for cell in row))
+    console.print(table, "")
 
 
 def say_all(console: Console, heading: str, lines: Sequence[object]) -> None:

@@ -8,8 +8,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from monitoring.metrics import new_registry
 from scheduler_daemon.daemon import Daemon
-from scheduler_daemon.http.problems import answer_with_problems
-from scheduler_daemon.http.routes import router
+from scheduler_daemon.http import event_routes, routes, version_routes
+from scheduler_daemon.http.problems import DESCRIPTION, answer_with_problems
 
 
 def new_app(daemon: Daemon) -> FastAPI:
@@ -22,7 +22,8 @@ def new_app(daemon: Daemon) -> FastAPI:
         telemetry={"auto_configure": False},
     )
     app.state.daemon = daemon
-    app.include_router(router)
+    for part in (routes, event_routes, version_routes):
+        app.include_router(part.router, prefix="/api/v1", responses={"4XX": DESCRIPTION})
     answer_with_problems(app)
     registry = new_registry(daemon.runs.tallies, daemon.settings.solvers)
 
@@ -37,7 +38,7 @@ def new_app(daemon: Daemon) -> FastAPI:
             daemon.shops.all()
         except SQLAlchemyError as error:
             raise HTTPException(503, f"The store does not answer ({type(error).__name__}). Check its disk.") from error
-        if not daemon.runner.is_alive():
+        if not (daemon.runner.is_alive() and daemon.repairer.is_alive()):
             raise HTTPException(503, "Runs are not being worked off. Restart the daemon.")
         return {"status": "ok"}
 

@@ -1,11 +1,15 @@
 """The bodies of requests and answers, other than snapshots, plans and runs."""
 
 from datetime import datetime
+from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from monitoring.records import Run
+from monitoring.records import Run, Version
+from portfolio.events.log import State
 from portfolio.race.options import LONGEST_SECONDS
+
+Item = TypeVar("Item")
 
 
 class RunRequest(BaseModel):
@@ -22,8 +26,8 @@ class Receipt(BaseModel):
     """Why this snapshot, though valid and stored, can have no plan."""
 
 
-class RunPage(BaseModel):
-    items: list[Run]
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
     next: str | None
 
 
@@ -33,3 +37,38 @@ class ShopStatus(BaseModel):
     published: Run | None
     """The run whose plan is published."""
     latest: Run | None
+    version: Version | None
+    """The published one."""
+    proposed: Version | None
+    """The newest that waits for approval."""
+
+
+class LoggedEvent(BaseModel):
+    """An event's own fields, and what became of it."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: str
+    type: str
+    at: int | str
+    sequence: int
+    received_at: datetime
+    state: State
+    reason: str | None
+
+
+class Acknowledgement(BaseModel):
+    events: list[LoggedEvent]
+    run: Run | None
+    """The run that will take them in."""
+
+
+class StudyRequest(RunRequest):
+    job: dict[str, Any] | None = None
+    """A trial order: a job as in a snapshot, which needs no id."""
+
+
+class Acceptance(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    strategy: str

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from portfolio.faults import BadInput, Fault, quote
+from scheduler_daemon.rescheduling.publisher import Conflict
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -21,6 +22,9 @@ class Problem(BaseModel):
     detail: str
     faults: list[dict[str, str]] = []
     """Each with its `place` and `message`."""
+
+
+DESCRIPTION = {"description": "A problem document", "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
 
 
 def problem(
@@ -47,6 +51,10 @@ def answer_with_problems(app: FastAPI) -> None:
             for each in error.errors()
         )
         return bad_input(request, BadInput(faults))
+
+    @app.exception_handler(Conflict)
+    def overtaken(_: Request, error: Conflict) -> JSONResponse:
+        return problem(409, str(error))
 
     @app.exception_handler(HTTPException)
     def refused(_: Request, error: HTTPException) -> JSONResponse:

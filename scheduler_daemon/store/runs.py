@@ -1,13 +1,15 @@
-"""Runs: the queue, and the history with its entries and plans."""
+"""Runs: the queue, and the history with its entries."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
 from monitoring.records import Run, Tally, Trigger
-from portfolio.plan import Entry, Plan
-from scheduler_daemon.store.tables import entries, plans, runs, shops
+from portfolio.plan import Entry
+from scheduler_daemon.store.tables import entries, runs, shops, versions
+from scheduler_daemon.store.versions import Draft, insert_version
 
 MOST_ATTEMPTS = 3
 
@@ -25,12 +27,16 @@ def _one(connection: sa.Connection, run_id: int) -> Run:
     return _read(connection, sa.select(runs).where(runs.c.id == run_id))[0]
 
 
+def _first_waiting(shop: str) -> sa.Select[int]:
+    return sa.select(sa.func.min(runs.c.id)).where(runs.c.shop == shop, runs.c.state == "queued")
+
+
 class Runs:
     def __init__(self, engine: sa.Engine) -> None:
         self._reader, self._writer = engine, engine.execution_options(writes=True)
 
     def queue(self, shop: str, trigger: Trigger, day: date, time_limit: float) -> Run:
-        """The table refuses a second daily run for a day."""
+        """The table refuses a second daily run for a day. Events share any run that is still waiting."""
         row = runs.insert().values(
             shop=shop,
             trigger=trigger,
@@ -42,7 +48,13 @@ class Runs:
             queued_at=datetime.now(UTC),
         )
         with self._writer.begin() as connection:
-            return _one(connection, connection.execute(row.returning(runs.c.id)).scalar_one())
+            shared = connection.scalar(_first_waiting(shop)) if trigger == "event" else None
+            return _one(connection, shared or connection.execute(row.returning(runs.c.id)).scalar_one())
+
+    def waiting(self, shop: str) -> Run | None:
+        with self._reader.connect() as connection:
+            run_id = connection.scalar(_first_waiting(shop))
+            return _one(connection, run_id) if run_id else None
 
     def last_daily_day(self, shop: str) -> date | None:
         with self._reader.connect() as connection:
@@ -78,18 +90,19 @@ class Runs:
         with self._writer.begin() as connection:
             connection.execute(runs.update().where(runs.c.id == run_id).values(snapshot_id=snapshot_id))
 
-    def finish(self, run_id: int, plan: Plan | None, reason: str | None) -> Run:
-        """Result, entries and publication are one transaction. A feasible plan is published as `done`."""
+    def finish(self, run_id: int, drafts: Sequence[Draft], reason: str | None) -> Run:
+        """Result, entries and publication are one transaction. The first draft is the race's own."""
+        plan = drafts[0].made.planned.plan if drafts else None
         values = {
-            "state": "done" if plan and plan.feasible else "failed",
+            "state": "failed" if reason else "done",
             "reason": reason,
             "finished_at": datetime.now(UTC),
         }
-        document = plan.model_dump_json() if plan else None
         with self._writer.begin() as connection:
+            for draft in drafts:
+                insert_version(connection, draft)
             if plan:
                 values |= plan.model_dump(include={"winner", "status", "objective", "lower_bound"})
-                connection.execute(plans.insert().values(run_id=run_id, document=document))
                 for position, entry in enumerate(plan.entries):
                     row = {"solver": entry.solver, "outcome": entry.outcome, "document": entry.model_dump_json()}
                     connection.execute(entries.insert().values(run_id=run_id, position=position, **row))
@@ -107,14 +120,6 @@ class Runs:
         with self._reader.connect() as connection:
             return _read(connection, query.where(runs.c.state.in_(states)) if states else query)
 
-    def published(self, shop: str) -> Run | None:
-        return next(iter(self.page(shop, 1, states=("done",))), None)
-
-    def plan(self, run_id: int) -> str | None:
-        with self._reader.connect() as connection:
-            document: str | None = connection.scalar(sa.select(plans.c.document).where(plans.c.run_id == run_id))
-            return document
-
     def snapshot_id(self, run_id: int) -> int | None:
         with self._reader.connect() as connection:
             found: int | None = connection.scalar(sa.select(runs.c.snapshot_id).where(runs.c.id == run_id))
@@ -125,9 +130,7 @@ class Runs:
             (runs.c.shop, entries.c.solver, entries.c.outcome),
             (runs.c.shop, runs.c.trigger, runs.c.state),
         )
-        published = sa.select(sa.func.max(runs.c.finished_at)).where(
-            runs.c.shop == shops.c.name, runs.c.state == "done"
-        )
+        published = sa.select(sa.func.max(versions.c.published_at)).where(versions.c.shop == shops.c.name)
         with self._reader.connect() as connection:
             named = connection.execute(sa.select(shops.c.name, published.scalar_subquery()).order_by(shops.c.name))
             tallies = {name: Tally(name, {}, {}, at) for name, at in named}

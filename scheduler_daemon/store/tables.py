@@ -42,7 +42,6 @@ snapshots = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),  # the bytes as they came
 )
 
-# A shop's published plan is that of its newest run in the state done.
 runs = sa.Table(
     "runs",
     metadata,
@@ -76,9 +75,58 @@ entries = sa.Table(
     sa.Column("document", sa.Text, nullable=False),
 )
 
-plans = sa.Table(
-    "plans",
+# Rows are only ever added.
+events = sa.Table(
+    "events",
     metadata,
-    sa.Column("run_id", sa.ForeignKey("runs.id", name="plans_run"), primary_key=True),
-    sa.Column("document", sa.Text, nullable=False),
+    sa.Column("sequence", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="events_shop"), nullable=False),
+    sa.Column("id", sa.String(200), nullable=False),
+    sa.Column("type", sa.String(32), nullable=False),
+    sa.Column("received_at", Instant, nullable=False),
+    sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="events_snapshot"), nullable=False),  # current then
+    sa.Column("at", Instant),  # unless the shop had no dates
+    sa.Column("given", sa.Text, nullable=False),
+    sa.Column("resolved", sa.Text, nullable=False),  # with its id and time, and with date-times for numbers
+    sa.UniqueConstraint("shop", "id", name="one_event_an_id"),
+)
+
+# A shop's published plan is its newest row in the state published.
+versions = sa.Table(
+    "versions",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="versions_shop"), nullable=False, index=True),
+    sa.Column("run", sa.ForeignKey("runs.id", name="versions_run"), nullable=False, index=True),
+    sa.Column("kind", sa.String(12), nullable=False),
+    sa.Column("state", sa.String(12), nullable=False),
+    sa.Column("created_at", Instant, nullable=False),
+    sa.Column("published_at", Instant),
+    sa.Column("start", sa.Text),
+    sa.Column("objective", sa.BigInteger),
+    sa.Column("late_orders", sa.Integer, nullable=False),
+    sa.Column("moves", sa.Integer),
+    sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="versions_snapshot"), nullable=False),
+    sa.Column("now", sa.BigInteger, nullable=False),
+    sa.Column("last_event", sa.Integer, nullable=False),
+    sa.Column("follows", sa.Integer),
+    sa.Column("snapshot", sa.LargeBinary, nullable=False),  # these three are JSON, packed by zlib
+    sa.Column("plan", sa.LargeBinary, nullable=False),
+    sa.Column("past", sa.LargeBinary, nullable=False),
+)
+
+studies = sa.Table(
+    "studies",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="studies_shop"), nullable=False),
+    sa.Column("state", sa.String(12), nullable=False, index=True),
+    sa.Column("time_limit", sa.Float, nullable=False),
+    sa.Column("queued_at", Instant, nullable=False),
+    sa.Column("job", sa.JSON),
+    sa.Column("strategies", sa.JSON, nullable=False),
+    sa.Column("reason", sa.Text),
+    sa.Column("accepted", sa.Text),
+    sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="studies_snapshot")),
+    sa.Column("bookings", sa.LargeBinary),  # by strategy, in moments of that snapshot; JSON, packed by zlib
 )

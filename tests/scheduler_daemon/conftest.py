@@ -10,8 +10,7 @@ import pytest
 import requests
 
 from scheduler_daemon.store.database import open_database
-from scheduler_daemon.store.runs import Runs
-from scheduler_daemon.store.shops import Shops
+from scheduler_daemon.store.store import Store
 
 COMMAND = [sys.executable, "-m", "scheduler_daemon"]
 
@@ -123,5 +122,5 @@ def shoprace(tmp_path):
 @pytest.fixture
 def store(tmp_path):
     engine = open_database(tmp_path / "test.db")
-    yield Shops(engine), Runs(engine)
+    yield Store(engine)
     engine.dispose()

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from tests.support.shops import job_shop, on, snapshot
+from tests.support.situations import event, plan_of
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -102,3 +103,17 @@ def test_bench_gives_a_table_a_csv_and_a_plot(shoprace, tmp_path):
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))
     assert [(row["objective"], row["gap_percent"]) for row in rows[:4]] == [("6", "20.0")] * 4 and len(rows) == 8
     assert (tmp_path / "gap.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_replan_writes_a_plan_and_the_snapshot_that_it_solves(shoprace, tmp_path, kernels):
+    shop = snapshot({"due": 20, "operations": [on("A", 10), on("B", 10)]}, start="2027-03-01T06:00")
+    (tmp_path / "shop.json").write_text(json.dumps(shop))
+    (tmp_path / "old.json").write_text(plan_of(("J1", "1", "A", 0, 10), ("J1", "2", "B", 10, 20)).model_dump_json())
+    (tmp_path / "events.json").write_text(json.dumps([event("machine_down", 4, machine="B", until="2027-03-01T07:00")]))
+    files = ("shop.json", "old.json", "events.json")
+    result = shoprace("replan", *files, "--now", "2027-03-01T06:05", "-o", "new.json", "--snapshot-output", "next.json")
+    assert result.returncode == 0 and "Now late: J1" in result.stdout
+    assert json.loads((tmp_path / "new.json").read_text())["operations"][1]["end_at"] == "2027-03-01T07:10:00+00:00"
+    assert shoprace("check", "next.json", "new.json").returncode == 0
+    assert "0.83 h while B is stopped" in shoprace("explain", "next.json", "new.json", "--job", "J1").stdout
+    assert shoprace("replan", *files, "--now", "noon").returncode == 2

@@ -145,3 +145,39 @@ def test_the_daemon_outlives_its_ray_and_a_broken_source_and_stops_cleanly(serve
     served.stop()
     assert served.process.returncode == 0
     wait(lambda: gone(race), 10)
+
+
+def test_from_a_breakdown_to_a_repair_a_race_and_an_accepted_strategy(served, shoprace, tmp_path):
+    def said(*words):
+        result = shoprace(*words, "--url", served.url)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def published():
+        version = served.get("/shops/default")["version"]["id"]
+        solved, plan = (served.get(f"/versions/{version}/{part}") for part in ("snapshot", "plan"))
+        assert check(solved, Plan.model_validate(plan)) == []
+        return plan
+
+    served.start("--time-limit", "0.3")
+    served.call("PUT", "/shops/default/snapshot", json=SHOP)
+    served.run()
+    run = json.loads(said("event", "machine_down", "machine=M1", "until=40", "id=7", "--wait", "--json"))["run"]
+    assert (run["trigger"], run["state"]) == ("event", "done")
+    assert [each["kind"] for each in served.get("/shops/default/versions")["items"]] == ["raced", "repaired", "raced"]
+    assert min(row["start"] for row in published()["operations"] if row["machine"] == "M1") >= 40
+    assert published()["changes"] == json.loads(said("compare", 1, 3, "--json"))
+    assert "while M1 is stopped" in said("explain")
+    assert shoprace("event", "job_cancelled", "job=J99", "--url", served.url).returncode == 2
+
+    assert "add_machine" in said("strategies") and served.get("/shops/default")["version"]["id"] == 3
+    said("accept", 1, "add_machine")
+    assert "M1 extra 1" in {row["machine"] for row in published()["operations"]}
+    assert served.call("POST", "/studies/1/acceptance", json={"strategy": "wait"}).status_code == 409
+    (tmp_path / "trial.json").write_text(json.dumps({"operations": [on("M0", 5)]}))
+    assert "It is ready at" in said("quote", "trial.json")
+
+    served.process.kill()
+    served.process.wait()
+    served.start()
+    assert [each["type"] for each in json.loads(said("events", "--json"))["items"]] == ["machine_added", "machine_down"]

@@ -9,9 +9,9 @@ from scheduler_daemon.settings import Settings
 
 
 def daily_for(store, at, zone, created):
-    store[0].add("s", created)
-    store[0].save_snapshot("s", "put", "s.json", b"{}", zone)
-    return Daily(Settings(daily=at), *store)
+    store.shops.add("s", created)
+    store.shops.save_snapshot("s", "put", "s.json", b"{}", zone)
+    return Daily(Settings(daily=at), store.shops, store.runs)
 
 
 def fired(daily, begin, hours):
@@ -31,7 +31,7 @@ def fired(daily, begin, hours):
 def test_the_daily_run_fires_once_a_local_day_across_clock_changes_and_a_restart(store, zone, at, first, walls):
     begin = datetime(first.year, first.month, first.day, tzinfo=ZoneInfo(zone)).astimezone(UTC)
     runs = fired(daily_for(store, at, zone, begin), begin, 27)
-    restarted = Daily(Settings(daily=at), *store)
+    restarted = Daily(Settings(daily=at), store.shops, store.runs)
     assert restarted.queue_due(begin + timedelta(hours=27), starting=True) == []
     runs += fired(restarted, begin + timedelta(hours=27), 40)
     assert [day for day, _ in runs] == [first + timedelta(days=count) for count in range(3)]
@@ -45,7 +45,7 @@ def test_after_days_of_downtime_only_the_latest_is_run_and_only_once(store):
     )
     assert [run.day for run in daily.queue_due(back, starting=True)] == [date(2027, 3, 4)]
     assert daily.queue_due(back, starting=True) == []
-    assert daily.next_run(store[0].get("s"), back) == datetime(2027, 3, 5, 5, tzinfo=UTC)
+    assert daily.next_run(store.shops.get("s"), back) == datetime(2027, 3, 5, 5, tzinfo=UTC)
 
 
 def test_a_shop_made_after_todays_time_waits_for_tomorrow_unless_the_daemon_is_starting(store):
@@ -56,7 +56,7 @@ def test_a_shop_made_after_todays_time_waits_for_tomorrow_unless_the_daemon_is_s
 
 
 def test_the_database_itself_refuses_a_second_daily_run(store):
-    shops, runs = store
+    shops, runs = store.shops, store.runs
     shops.add("s", datetime.now(UTC))
     for trigger in ("daily", "manual", "manual"):
         runs.queue("s", trigger, date(2027, 3, 1), 1)

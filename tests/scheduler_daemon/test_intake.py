@@ -8,7 +8,7 @@ from tests.support.shops import snapshot
 
 
 def test_a_submitted_snapshot_stands_until_the_source_changes_or_the_day_begins(store, tmp_path):
-    (shops, runs), source = store, tmp_path / "shop.json"
+    shops, runs, source = store.shops, store.runs, tmp_path / "shop.json"
     intake = Intake(Settings(snapshot=str(source)), shops)
     shops.add("default", datetime.now(UTC))
 

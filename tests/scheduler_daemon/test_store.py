@@ -6,18 +6,20 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
 
-from portfolio import BadInput, Plan
+from portfolio import BadInput, Plan, Snapshot
+from portfolio.replanning.changes import Planned
 from scheduler_daemon.store.database import open_database
 from scheduler_daemon.store.tables import metadata
+from scheduler_daemon.store.versions import Basis, Draft, Made
 
 PLAN = Plan(objective=5, winner="sa", entries=[{"solver": "sa", "outcome": "won", "curve": [(0.5, 5)]}], operations=[])
 
 
 @pytest.fixture
 def claimed(store):
-    store[0].add("s", datetime.now(UTC))
-    store[1].queue("s", "manual", date(2027, 3, 1), 1)
-    return store[1].claim()
+    store.shops.add("s", datetime.now(UTC))
+    store.runs.queue("s", "manual", date(2027, 3, 1), 1)
+    return store.runs.claim()
 
 
 def test_the_migrations_make_the_tables_that_the_code_uses(tmp_path):
@@ -36,17 +38,22 @@ def test_a_newer_or_foreign_database_is_refused(tmp_path):
 
 
 def test_a_result_is_stored_whole_or_not_at_all(store, claimed):
-    runs = store[1]
+    basis = Basis(store.shops.save_snapshot("s", "put", "a.json", b"{}", None), 0, 0, None)
+
+    def finish(plan):
+        made = Made(basis, Planned(Snapshot(machines=[], jobs=[]), plan), [])
+        return store.runs.finish(claimed.id, [Draft("s", claimed.id, "raced", "published", made)], None)
+
     broken = PLAN.model_copy(update={"entries": [*PLAN.entries, PLAN.entries[0].model_copy(update={"solver": None})]})
     with pytest.raises(IntegrityError):
-        runs.finish(claimed.id, broken, None)
-    assert (runs.get(claimed.id).entries, runs.plan(claimed.id), runs.published("s")) == ([], None, None)
-    assert runs.finish(claimed.id, PLAN, None) == runs.published("s")
-    assert runs.published("s").entries == PLAN.entries
+        finish(broken)
+    assert (store.runs.get(claimed.id).entries, store.versions.latest("s")) == ([], None)
+    assert finish(PLAN).entries == PLAN.entries
+    assert store.versions.made(store.versions.latest("s", "published").id).planned.plan == PLAN
 
 
 def test_a_run_that_keeps_killing_the_daemon_is_given_up(store, claimed):
-    runs = store[1]
+    runs = store.runs
     for _ in range(2):
         runs.recover()
         assert runs.claim().id == claimed.id
@@ -55,7 +62,7 @@ def test_a_run_that_keeps_killing_the_daemon_is_given_up(store, claimed):
 
 
 def test_a_snapshot_is_kept_byte_for_byte_and_not_twice_in_a_row(store):
-    shops, content = store[0], "{}".encode("utf-16")
+    shops, content = store.shops, "{}".encode("utf-16")
     first, again, other = (
         shops.save_snapshot("s", "source", "a.json", each, None) for each in (content, content, b"[]")
     )

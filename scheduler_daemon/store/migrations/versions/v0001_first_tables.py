@@ -1,4 +1,4 @@
-"""Shops, snapshots, runs, entries and plans."""
+"""Shops, snapshots, runs, entries, events, versions and studies."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -56,7 +56,50 @@ def upgrade() -> None:
         sa.Column("document", sa.Text, nullable=False),
     )
     op.create_table(
-        "plans",
-        sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id", name="plans_run"), primary_key=True),
-        sa.Column("document", sa.Text, nullable=False),
+        "events",
+        sa.Column("sequence", sa.Integer, primary_key=True),
+        sa.Column("shop", sa.String(64), sa.ForeignKey("shops.name", name="events_shop"), nullable=False),
+        sa.Column("id", sa.String(200), nullable=False),
+        sa.Column("type", sa.String(32), nullable=False),
+        sa.Column("received_at", sa.DateTime, nullable=False),
+        sa.Column("snapshot_id", sa.Integer, sa.ForeignKey("snapshots.id", name="events_snapshot"), nullable=False),
+        sa.Column("at", sa.DateTime),
+        sa.Column("given", sa.Text, nullable=False),
+        sa.Column("resolved", sa.Text, nullable=False),
+        sa.UniqueConstraint("shop", "id", name="one_event_an_id"),
+    )
+    op.create_table(
+        "versions",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("shop", sa.String(64), sa.ForeignKey("shops.name", name="versions_shop"), nullable=False, index=True),
+        sa.Column("run", sa.Integer, sa.ForeignKey("runs.id", name="versions_run"), nullable=False, index=True),
+        sa.Column("kind", sa.String(12), nullable=False),
+        sa.Column("state", sa.String(12), nullable=False),
+        sa.Column("created_at", sa.DateTime, nullable=False),
+        sa.Column("published_at", sa.DateTime),
+        sa.Column("start", sa.Text),
+        sa.Column("objective", sa.BigInteger),
+        sa.Column("late_orders", sa.Integer, nullable=False),
+        sa.Column("moves", sa.Integer),
+        sa.Column("snapshot_id", sa.Integer, sa.ForeignKey("snapshots.id", name="versions_snapshot"), nullable=False),
+        sa.Column("now", sa.BigInteger, nullable=False),
+        sa.Column("last_event", sa.Integer, nullable=False),
+        sa.Column("follows", sa.Integer),
+        sa.Column("snapshot", sa.LargeBinary, nullable=False),
+        sa.Column("plan", sa.LargeBinary, nullable=False),
+        sa.Column("past", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "studies",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("shop", sa.String(64), sa.ForeignKey("shops.name", name="studies_shop"), nullable=False),
+        sa.Column("state", sa.String(12), nullable=False, index=True),
+        sa.Column("time_limit", sa.Float, nullable=False),
+        sa.Column("queued_at", sa.DateTime, nullable=False),
+        sa.Column("job", sa.JSON),
+        sa.Column("strategies", sa.JSON, nullable=False),
+        sa.Column("reason", sa.Text),
+        sa.Column("accepted", sa.Text),
+        sa.Column("snapshot_id", sa.Integer, sa.ForeignKey("snapshots.id", name="studies_snapshot")),
+        sa.Column("bookings", sa.LargeBinary),
     )

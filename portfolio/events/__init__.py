@@ -1,0 +1,1 @@
+"""What happens in a shop after its snapshot."""

@@ -1,0 +1,150 @@
+"""Why each job ends when it does, and where the shop is tightest."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from portfolio.checking.obstacles import Obstacles
+from portfolio.checking.verdict import placements_of
+from portfolio.explaining.chains import Cause, Chains, Part
+from portfolio.plan import Plan
+from portfolio.shop.shop import Job, Placement, Shop
+
+PHRASES: dict[Cause, str] = {
+    "work": "of work on {}",
+    "queue": "in the queue of {}",
+    "setup": "of setups on {}",
+    "worker": "waiting for worker {}",
+    "closed": "while {} is closed",
+    "stop": "while {} is stopped",
+    "material": "waiting for material",
+    "wait": "of transport and set waits",
+    "held": "held back on {} for a pin, a limited wait, a whole shift or a steady plan",
+}
+BOTTLENECKS = 5
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Link(_Record):
+    job: str
+    operation: str
+    cause: Cause
+    resource: str
+    """The worker if the cause is one, else the machine."""
+    hours: float
+
+
+class JobReport(_Record):
+    job: str
+    order: str | None
+    end: int
+    end_at: str | None
+    due: int | None
+    late_hours: float
+    late_alone_hours: float
+    """How late it would be at least, with the shop to itself."""
+    flow_hours: float
+    """From its release, or the plan's start, to its end. The chain adds up to this."""
+    chain: list[Link]
+    summary: str
+
+
+class Bottleneck(_Record):
+    kind: Literal["machine", "worker"]
+    name: str
+    waiting_hours: float
+    """That late jobs lose there; if none is late, that all do."""
+    load: float
+    """The share of its working time that it is busy, until its last operation ends."""
+
+
+class Explanation(_Record):
+    jobs: list[JobReport]
+    """The latest first."""
+    bottlenecks: list[Bottleneck]
+
+
+def _resource(part: Part) -> str:
+    return str(part.placement.worker) if part.cause == "worker" else part.placement.machine
+
+
+def _summary(late: float, alone: float, flow: float, chain: list[Link]) -> str:
+    totals: dict[str, float] = {}
+    for link in chain:
+        if link.cause != "work":
+            phrase = "outside working time" if link.cause == "closed" else PHRASES[link.cause].format(link.resource)
+            totals[phrase] = totals.get(phrase, 0) + link.hours
+    leading = sorted(totals, key=totals.__getitem__, reverse=True)[:3]
+    work = sum(link.hours for link in chain if link.cause == "work")
+    head = f"{late:.1f} h late" if late else "Not late"
+    head += f", and {alone:.1f} h late even alone in the shop" if alone else ""
+    spent = ", ".join([f"{work:.1f} h of work", *(f"{totals[phrase]:.1f} h {phrase}" for phrase in leading)])
+    return f"{head}. Of its {flow:.1f} h: {spent}."
+
+
+def _report(shop: Shop, job: Job, chains: Chains, alone: int) -> JobReport:
+    hours, end = shop.clock.hours, max(chains.placed[operation].end for operation in job.open)
+    started = any(operation.given.running for operation in job.open)
+    begin = 0 if started else min(end, max(0, shop.clock.moment(job.given.release, up=True)))
+    lengths: Counter[tuple[str, str, Cause, str]] = Counter()
+    for part in chains.of(job, begin):
+        lengths[part.placement.operation.job.given.id, part.placement.operation.id, part.cause, _resource(part)] += (
+            part.length
+        )
+    chain = [
+        Link(job=owner, operation=operation, cause=cause, resource=resource, hours=hours(length))
+        for (owner, operation, cause, resource), length in lengths.items()
+    ]
+    late, late_alone = (0.0 if job.due is None else hours(max(0, moment - job.due)) for moment in (end, alone))
+    end_at = shop.clock.at(end)
+    return JobReport(
+        job=job.given.id,
+        order=job.given.order,
+        end=end,
+        end_at=end_at.isoformat() if end_at else None,
+        due=job.due,
+        late_hours=late,
+        late_alone_hours=late_alone,
+        flow_hours=hours(end - begin),
+        chain=chain,
+        summary=_summary(late, late_alone, hours(end - begin), chain),
+    )
+
+
+def _load(shop: Shop, placements: Iterable[Placement], kind: str, name: str) -> float:
+    own = [placement for placement in placements if getattr(placement, kind) == name]
+    hours = shop.hours(own[0].machine, name if kind == "worker" else None)
+    busy = sum(hours.worked(placement.start, placement.end) for placement in own)
+    return round(busy / max(1, hours.worked(0, max(placement.end for placement in own))), 3)
+
+
+def _bottlenecks(shop: Shop, placements: list[Placement], reports: list[JobReport]) -> list[Bottleneck]:
+    lost: dict[tuple[Literal["machine", "worker"], str], float] = {}
+    for report in [report for report in reports if report.late_hours] or reports:
+        for link in report.chain:
+            if link.cause in ("queue", "setup", "stop", "worker"):
+                key: tuple[Literal["machine", "worker"], str] = (
+                    "worker" if link.cause == "worker" else "machine",
+                    link.resource,
+                )
+                lost[key] = lost.get(key, 0) + link.hours
+    return [
+        Bottleneck(
+            kind=kind, name=name, waiting_hours=round(lost[kind, name], 2), load=_load(shop, placements, kind, name)
+        )
+        for kind, name in sorted(lost, key=lost.__getitem__, reverse=True)[:BOTTLENECKS]
+    ]
+
+
+def explain_plan(shop: Shop, plan: Plan) -> Explanation:
+    """The plan must have passed the check."""
+    placements = placements_of(shop, plan)
+    chains, ends = Chains(shop, placements), Obstacles(shop).soonest_ends()
+    reports = [_report(shop, job, chains, max(ends.get(each, 0) for each in job.open)) for job in shop.jobs]
+    reports.sort(key=lambda report: -report.late_hours)
+    return Explanation(jobs=reports, bottlenecks=_bottlenecks(shop, placements, reports))

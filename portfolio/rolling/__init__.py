@@ -1,0 +1,1 @@
+"""Rolling forward: from a snapshot, its plan and the events since, to the snapshot of now."""

@@ -1,0 +1,1 @@
+"""A shop played for days on a virtual clock."""

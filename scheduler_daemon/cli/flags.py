@@ -1,0 +1,91 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import ValidationError
+from typer import Argument, Option
+
+from portfolio.api import weights_of
+from portfolio.faults import BadInput, Fault, quote, refuse
+from portfolio.race.options import DEFAULT_SECONDS, Mode, Options, available_cores
+from portfolio.replanning.policy import Policy
+from portfolio.snapshot.model import Term
+from solvers.catalogue import SOLVERS
+
+ALL_SOLVERS = ",".join(SOLVERS)
+URL = "http://127.0.0.1:8750"
+
+SnapshotFile = Annotated[Path, Argument(metavar="SNAPSHOT", help="JSON, OR-Library (.txt, .jsp) or FJSPLIB (.fjs).")]
+PlanFile = Annotated[Path, Argument(metavar="PLAN", help="The plan that was made for it, as JSON.")]
+SearchTime = Annotated[
+    float | None,
+    Option(
+        metavar="SECONDS", envvar="SHOPRACE_TIME_LIMIT", help=f"Of search; {DEFAULT_SECONDS:g} without --iterations."
+    ),
+]
+Iterations = Annotated[int | None, Option(metavar="N", help="A budget in work, which makes the plan repeatable.")]
+Workers = Annotated[int | None, Option(metavar="N", envvar="SHOPRACE_WORKERS", help="Cores; all by default.")]
+Seed = Annotated[int, Option(metavar="N", envvar="SHOPRACE_SEED")]
+Solvers = Annotated[str, Option(metavar="NAMES", envvar="SHOPRACE_SOLVERS")]
+RaceMode = Annotated[Mode, Option(envvar="SHOPRACE_MODE", help="independent: equal time, nothing shared.")]
+Objective = Annotated[str | None, Option(metavar="TERM[=WEIGHT],...", help="Replaces the snapshot's.")]
+Outputs = Annotated[
+    list[str] | None,
+    Option("--output", "-o", metavar="FILE", help=".json, .csv, or - for standard output. Repeatable."),
+]
+
+FrozenMinutes = Annotated[
+    float | None,
+    Option(metavar="N", envvar="SHOPRACE_FROZEN_MINUTES", help="What starts this soon stays; 30 in a shop with dates."),
+]
+Stability = Annotated[
+    float | None,
+    Option(metavar="FACTOR", envvar="SHOPRACE_STABILITY", help="On the price of a move; 1 by default, 0 for none."),
+]
+Feedback = Annotated[
+    Literal["optional", "required"] | None,
+    Option(envvar="SHOPRACE_FEEDBACK", help="required: only reported work has started or ended."),
+]
+AssumedStopHours = Annotated[
+    float | None,
+    Option(metavar="N", envvar="SHOPRACE_ASSUMED_STOP_HOURS", help="Of a stop without an end; 24 by default."),
+]
+
+Url = Annotated[str, Option("--url", metavar="URL", envvar="SHOPRACE_URL", help="The daemon's address.")]
+ShopName = Annotated[str, Option("--shop", metavar="NAME", envvar="SHOPRACE_SHOP")]
+AsJson = Annotated[bool, Option("--json", help="Print the answer as JSON.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Of a race's search.")]
+
+
+def solver_names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def race_options(
+    time_limit: float | None, iterations: int | None, workers: int | None, seed: int, solvers: str, mode: Mode
+) -> Options:
+    cores = available_cores() if workers is None else workers
+    return Options(time_limit, iterations, cores, seed, solver_names(solvers), mode)
+
+
+def objective_weights(text: str | None) -> dict[Term, int] | None:
+    if text is None:
+        return None
+    weights: dict[str, object] = {}
+    for part in text.split(","):
+        term, given, weight = (word.strip() for word in part.partition("="))
+        if term in weights:
+            raise refuse("--objective", f"{quote(term)} is named twice. Give it one weight.")
+        weights[term] = 1 if not given else int(weight) if weight.isdecimal() and len(weight) < 30 else weight
+    return weights_of(weights)
+
+
+def policy_of(**flags: object) -> Policy:
+    try:
+        return Policy.model_validate({name: value for name, value in flags.items() if value is not None})
+    except ValidationError as failure:
+        raise BadInput(
+            Fault(f"--{error['loc'][0]}".replace("_", "-"), f"{quote(error['input'])} cannot be used. {error['msg']}.")
+            for error in failure.errors()
+        ) from None

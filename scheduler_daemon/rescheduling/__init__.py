@@ -1,0 +1,1 @@
+"""From events to new versions of a shop's plan."""

@@ -1,0 +1,113 @@
+"""A shop as it stands: its given snapshot, the plan in force, the log and the time, all in that snapshot's moments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property, lru_cache
+
+from portfolio.events.log import Logged, in_order
+from portfolio.events.model import KINDS, Event, OnWork
+from portfolio.events.reading import converted
+from portfolio.faults import refuse
+from portfolio.files.reading import parse_snapshot
+from portfolio.rolling.bookings import Booking, bookings_of, shifted
+from portfolio.rolling.roll import Rolled, Situation
+from portfolio.snapshot.clock import Clock
+from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.settings import Rules, Settings
+from scheduler_daemon.store.events import StoredEvent
+from scheduler_daemon.store.store import Store
+from scheduler_daemon.store.versions import Basis, Made
+
+REMEMBERED = 4
+
+
+def start_of(made: Made, snapshot_id: int, clock: Clock) -> int | None:
+    """The moment of a given snapshot at which a plan starts; None if nothing ties their times together."""
+    if made.basis.snapshot_id == snapshot_id:
+        return made.basis.now
+    origin = Clock.of(made.planned.snapshot).origin
+    return None if origin is None or clock.origin is None else (origin - clock.origin) // clock.unit
+
+
+def bookings_in(made: Made, snapshot_id: int, clock: Clock, with_past: bool) -> list[Booking]:
+    """What a plan started before a later snapshot is for that snapshot to tell."""
+    if (start := start_of(made, snapshot_id, clock)) is None:
+        return []
+    own = [*(shifted(made.past, -made.basis.now) if with_past else ()), *bookings_of(made.planned.plan)]
+    scale = Clock.of(made.planned.snapshot).unit / clock.unit
+    return [booking for booking in shifted(own, start, scale) if booking.start >= 0]
+
+
+def now_of(snapshot: Snapshot, log: Sequence[Logged], wall: datetime) -> int:
+    """A shop without dates, or whose start has not come, keeps time by what it is told of its work."""
+    clock = Clock.of(snapshot)
+    if clock.origin and clock.origin <= wall:
+        return (wall - clock.origin) // clock.unit
+    return max([0, *(each.at for each in in_order(snapshot, log)[0] if isinstance(each.event, OnWork))])
+
+
+def _logged(stored: StoredEvent, snapshot_id: int, clock: Clock) -> Logged:
+    event: Event = KINDS[stored.resolved["type"]].model_validate(stored.resolved)
+    earlier = stored.snapshot_id < snapshot_id
+    if earlier and (clock.origin is None or isinstance(event.at, int)):
+        event = type(event).model_validate(converted(event, lambda *_: 0) | {"at": -1})
+    return Logged(event, not earlier)
+
+
+@dataclass(frozen=True)
+class Present:
+    shop: str
+    rules: Rules
+    basis: Basis
+    situation: Situation
+    in_force: Made | None
+    sequences: dict[str, int]  # by event
+    wall: datetime
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock.of(self.situation.snapshot)
+
+    @cached_property
+    def rolled(self) -> Rolled:
+        return self.rules.roll(self.situation)
+
+    def start_of(self, made: Made) -> int | None:
+        return start_of(made, self.basis.snapshot_id, self.clock)
+
+    def bookings(self, made: Made) -> list[Booking]:
+        return bookings_in(made, self.basis.snapshot_id, self.clock, False)
+
+
+class Presents:
+    def __init__(
+        self, settings: Settings, store: Store, wall: Callable[[], datetime] = lambda: datetime.now(UTC)
+    ) -> None:
+        self.settings, self.store, self.wall = settings, store, wall
+        self.snapshot = lru_cache(REMEMBERED)(self._snapshot)
+
+    def _snapshot(self, snapshot_id: int) -> Snapshot:
+        name, content = self.store.shops.snapshot(snapshot_id)
+        return parse_snapshot(content, name)
+
+    def of(self, shop: str) -> Present:
+        """Raises BadInput if the shop has no snapshot."""
+        record = self.store.shops.get(shop)
+        if record is None or (snapshot_id := record.snapshot_id) is None:
+            raise refuse(f"shop {shop}", "it has no snapshot. Submit one, or give it a source in the settings.")
+        snapshot, version = self.snapshot(snapshot_id), self.store.versions.latest(shop, "published")
+        clock, wall = Clock.of(snapshot), self.wall()
+        stored = self.store.events.bearing_on(shop, snapshot_id, clock.origin)
+        sequences = {each.resolved["id"]: each.sequence for each in stored}
+        log = [
+            _logged(each, snapshot_id, clock)
+            for each in stored
+            if each.resolved.get("event", each.resolved["id"]) in sequences  # no withdrawal of what was not read
+        ]
+        in_force = self.store.versions.made(version.id) if version else None
+        bookings = bookings_in(in_force, snapshot_id, clock, True) if in_force else []
+        now = now_of(snapshot, log, wall)
+        basis = Basis(snapshot_id, now, max(sequences.values(), default=0), version.id if version else None)
+        situation = Situation(snapshot, bookings, log, now)
+        return Present(shop, self.settings.rules(shop), basis, situation, in_force, sequences, wall)

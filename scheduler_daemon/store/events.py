@@ -1,0 +1,70 @@
+"""The log of events. Nothing in it is changed or removed."""
+
+import json
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from itertools import islice
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from portfolio.snapshot.frames import Document
+from scheduler_daemon.store.tables import events
+
+# A later snapshot shows what these did, so the many reports of earlier days need not be read.
+PASSING = ("operation_started", "operation_progress", "operation_finished", "quality_rejected")
+IDS_A_QUERY = 5000
+
+
+class NewEvent(NamedTuple):
+    given: Document
+    resolved: Document
+    at: datetime | None
+
+
+class StoredEvent(NamedTuple):
+    sequence: int
+    received_at: datetime
+    snapshot_id: int
+    given: Document
+    resolved: Document
+
+
+class Events:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._reader, self._writer = engine, engine.execution_options(writes=True)
+
+    def append(self, shop: str, snapshot_id: int, new: Sequence[NewEvent]) -> None:
+        """All or none."""
+        shared = {"shop": shop, "snapshot_id": snapshot_id, "received_at": datetime.now(UTC)}
+        rows = [
+            shared
+            | {"id": resolved["id"], "type": resolved["type"], "at": at}
+            | {"given": json.dumps(given), "resolved": json.dumps(resolved)}
+            for given, resolved, at in new
+        ]
+        if rows:
+            with self._writer.begin() as connection:
+                connection.execute(events.insert(), rows)
+
+    def _read(self, shop: str, condition: sa.ColumnElement[bool], limit: int | None = None) -> list[StoredEvent]:
+        """The newest first."""
+        query = sa.select(*(events.c[name] for name in StoredEvent._fields)).where(events.c.shop == shop, condition)
+        with self._reader.connect() as connection:
+            rows = connection.execute(query.order_by(events.c.sequence.desc()).limit(limit))
+            return [StoredEvent._make([*row[:3], *map(json.loads, row[3:])]) for row in rows]
+
+    def by_id(self, shop: str, ids: Iterable[str]) -> dict[str, StoredEvent]:
+        found: dict[str, StoredEvent] = {}
+        rest = iter(ids)
+        while some := list(islice(rest, IDS_A_QUERY)):
+            found |= {event.resolved["id"]: event for event in self._read(shop, events.c.id.in_(some))}
+        return found
+
+    def page(self, shop: str, limit: int, before: int | None = None) -> list[StoredEvent]:
+        return self._read(shop, events.c.sequence < before if before else sa.true(), limit)
+
+    def bearing_on(self, shop: str, snapshot_id: int, start: datetime | None) -> list[StoredEvent]:
+        """All that a snapshot with this start may lack, the oldest first."""
+        since = events.c.at >= start if start else sa.false()
+        return self._read(shop, sa.or_(events.c.snapshot_id >= snapshot_id, since, events.c.type.not_in(PASSING)))[::-1]

@@ -1,0 +1,17 @@
+"""JSON in little space. A shop gathers many versions a day."""
+
+import zlib
+
+from pydantic import TypeAdapter
+
+from portfolio.rolling.bookings import Booking
+
+BOOKINGS = TypeAdapter(list[Booking])
+BOOKINGS_BY_NAME = TypeAdapter(dict[str, list[Booking]])
+
+
+def packed(document: str | bytes) -> bytes:
+    return zlib.compress(document.encode() if isinstance(document, str) else document, 3)
+
+
+unpacked = zlib.decompress

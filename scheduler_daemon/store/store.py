@@ -1,0 +1,15 @@
+"""The parts of the store, on one database."""
+
+import sqlalchemy as sa
+
+from scheduler_daemon.store.events import Events
+from scheduler_daemon.store.runs import Runs
+from scheduler_daemon.store.shops import Shops
+from scheduler_daemon.store.studies import Studies
+from scheduler_daemon.store.versions import Versions
+
+
+class Store:
+    def __init__(self, engine: sa.Engine) -> None:
+        self.shops, self.runs, self.events = Shops(engine), Runs(engine), Events(engine)
+        self.versions, self.studies = Versions(engine), Studies(engine)

@@ -1,0 +1,127 @@
+"""Every plan that a shop has had or was offered, each with the snapshot that it solves."""
+
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+import sqlalchemy as sa
+
+from monitoring.records import Version, VersionKind, VersionState
+from portfolio.plan import Plan
+from portfolio.replanning.changes import Planned, tardiness
+from portfolio.rolling.bookings import Booking
+from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.store.packing import BOOKINGS, packed, unpacked
+from scheduler_daemon.store.tables import versions
+
+REMEMBERED = 6
+
+
+class Basis(NamedTuple):
+    """What was known when a plan was made."""
+
+    snapshot_id: int  # of the given snapshot that was rolled forward
+    now: int  # the moment of that snapshot at which the plan starts
+    last_event: int  # by sequence
+    follows: int | None  # the version in force
+
+
+class Made(NamedTuple):
+    basis: Basis
+    planned: Planned
+    past: list[Booking]  # what the floor had been told until then, in moments of the given snapshot
+
+
+class Draft(NamedTuple):
+    shop: str
+    run: int
+    kind: VersionKind
+    state: VersionState
+    made: Made
+
+
+def _publish(connection: sa.Connection, shop: str, version_id: int) -> None:
+    own = versions.update().where(versions.c.shop == shop)
+    connection.execute(own.where(versions.c.id == version_id).values(state="published", published_at=datetime.now(UTC)))
+    connection.execute(own.where(versions.c.id < version_id, versions.c.state == "proposed").values(state="outdated"))
+
+
+def insert_version(connection: sa.Connection, draft: Draft) -> int:
+    basis, planned, past = draft.made
+    snapshot, plan = planned
+    row = versions.insert().values(
+        shop=draft.shop,
+        run=draft.run,
+        kind=draft.kind,
+        state=draft.state,
+        created_at=datetime.now(UTC),
+        start=snapshot.start,
+        objective=plan.objective,
+        late_orders=sum(map(bool, tardiness(planned).values())),
+        moves=plan.changes and plan.changes.moves,
+        snapshot=packed(snapshot.model_dump_json(exclude_unset=True)),
+        plan=packed(plan.model_dump_json()),
+        past=packed(BOOKINGS.dump_json(past)),
+        **basis._asdict(),
+    )
+    version_id: int = connection.execute(row.returning(versions.c.id)).scalar_one()
+    if draft.state == "published":
+        _publish(connection, draft.shop, version_id)
+    return version_id
+
+
+class Versions:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._reader, self._writer = engine, engine.execution_options(writes=True)
+        self.made = lru_cache(REMEMBERED)(self._made)
+
+    def _newest(self, *conditions: sa.ColumnElement[bool], limit: int = 1) -> list[Version]:
+        query = sa.select(*(versions.c[name] for name in Version.model_fields)).where(*conditions)
+        with self._reader.connect() as connection:
+            rows = connection.execute(query.order_by(versions.c.id.desc()).limit(limit)).mappings()
+            return [Version.model_validate(dict(row)) for row in rows]
+
+    def _one(self, *conditions: sa.ColumnElement[bool]) -> Version | None:
+        return next(iter(self._newest(*conditions)), None)
+
+    def add(self, draft: Draft) -> Version:
+        with self._writer.begin() as connection:
+            version_id = insert_version(connection, draft)
+        return self._newest(versions.c.id == version_id)[0]
+
+    def publish(self, version: Version) -> Version:
+        with self._writer.begin() as connection:
+            _publish(connection, version.shop, version.id)
+        return self._newest(versions.c.id == version.id)[0]
+
+    def get(self, version_id: int) -> Version | None:
+        return self._one(versions.c.id == version_id)
+
+    def of_run(self, run_id: int) -> Version | None:
+        return self._one(versions.c.run == run_id)
+
+    def latest(self, shop: str, state: VersionState | None = None) -> Version | None:
+        return self._one(versions.c.shop == shop, *([versions.c.state == state] if state else []))
+
+    def published_before_run(self, shop: str, run_id: int) -> Version | None:
+        return self._one(versions.c.shop == shop, versions.c.state == "published", versions.c.run < run_id)
+
+    def published_before_event(self, shop: str, sequence: int) -> Version | None:
+        return self._one(versions.c.shop == shop, versions.c.state == "published", versions.c.last_event < sequence)
+
+    def page(self, shop: str, limit: int, before: int | None = None) -> list[Version]:
+        return self._newest(versions.c.shop == shop, *([versions.c.id < before] if before else []), limit=limit)
+
+    def document(self, version_id: int, part: Literal["snapshot", "plan"]) -> bytes:
+        with self._reader.connect() as connection:
+            query = sa.select(versions.c[part]).where(versions.c.id == version_id)
+            return unpacked(connection.execute(query).scalar_one())
+
+    def _made(self, version_id: int) -> Made:
+        with self._reader.connect() as connection:
+            row = connection.execute(sa.select(versions).where(versions.c.id == version_id)).one()
+        return Made(
+            Basis(row.snapshot_id, row.now, row.last_event, row.follows),
+            Planned(Snapshot.model_validate_json(unpacked(row.snapshot)), Plan.model_validate_json(unpacked(row.plan))),
+            BOOKINGS.validate_json(unpacked(row.past)),
+        )

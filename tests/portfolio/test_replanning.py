@@ -1,0 +1,115 @@
+import threading
+
+import pytest
+
+from portfolio import check
+from portfolio.race.options import Options
+from portfolio.replanning.changes import Planned, changes_between
+from portfolio.replanning.policy import Policy
+from portfolio.replanning.replan import Replanning
+from portfolio.replanning.what_if import Question, answer, trial_order
+from portfolio.simulation.play import Play
+from portfolio.simulation.world import Conditions, machine_shop, new_world
+from portfolio.snapshot.validation import validated
+from tests.support.shops import DAYS, on, snapshot
+from tests.support.situations import event, plan_of, rows, situation
+
+QUICK = Options(iterations=300, workers=2)
+LINE = snapshot(*({"due": 1000, "operations": [on("A", 20)]} for _ in range(4)), start="2027-03-01T06:00")
+IN_LINE = plan_of(*((f"J{n + 1}", "1", "A", 20 * n, 20 * n + 20) for n in range(4)))
+RUSH = {"id": "rush", "due": 0, "weight": 9, "operations": [on("A", 5)]}
+
+
+def raced(document, plan, events, now, **policy):
+    planned = Replanning(situation(document, plan, events, now, **policy), Policy(**policy)).race(QUICK)
+    assert check(*planned) == []
+    return planned
+
+
+@pytest.mark.parametrize(("frozen", "start"), [(0, 10), (15, 30), (35, 50)])
+def test_a_rush_order_comes_first_after_the_frozen_window(ray, frozen, start):
+    planned = raced(LINE, IN_LINE, [event("job_added", 10, RUSH)], 10, frozen_minutes=frozen)
+    assert rows(planned.plan)["rush", "1"] == ("A", start, start + 5)
+    assert [row.job for row in sorted(planned.plan.operations, key=lambda row: row.start) if row.job != "rush"] == [
+        "J1",
+        "J2",
+        "J3",
+        "J4",
+    ]
+
+
+def test_an_operators_pin_holds_until_it_is_taken_away(ray):
+    pin, unpin = event("operation_pinned", 1, "J2", "1", start=200), event("operation_unpinned", 2, "J2", "1")
+    assert rows(raced(LINE, IN_LINE, [pin], 5).plan)["J2", "1"] == ("A", 195, 215)
+    assert rows(raced(LINE, IN_LINE, [pin, unpin], 5).plan)["J2", "1"] == ("A", 15, 35)
+
+
+def test_rules_that_the_past_has_broken_become_warnings(ray):
+    shop = snapshot(
+        {"deadline": 30, "operations": [on("A", 10), on("B", 10, max_wait=2), on("A", 5, pin={"start": 20})]}
+    )
+    plan = plan_of(("J1", "1", "A", 0, 10), ("J1", "2", "B", 10, 20), ("J1", "3", "A", 20, 25))
+    planned = raced(shop, plan, [event("machine_down", 9, machine="B", until=60)], 15)
+    assert rows(planned.plan) == {("J1", "2"): ("B", 45, 55), ("J1", "3"): ("A", 55, 60)}
+    assert [sum(rule in line for line in planned.plan.warnings) for rule in ("deadline", "max_wait", "pinned")] == [
+        1,
+        1,
+        1,
+    ]
+
+
+def test_changes_tell_what_moved_and_who_became_late():
+    shop = validated(snapshot(*({"due": 20, "operations": [{"machines": {"A": 10, "B": 10}}]} for _ in range(3))))
+    before = plan_of(("J1", "1", "A", 0, 10), ("J2", "1", "A", 10, 20), ("J3", "1", "A", 20, 30))
+    after = plan_of(("J1", "1", "A", 0, 10), ("J2", "1", "B", 15, 25), ("J3", "1", "A", 10, 20))
+    changes = changes_between(Planned(shop, before), Planned(shop, after), 0)
+    assert (changes.moves, changes.machine_changes, changes.now_late, changes.now_on_time) == (2, 1, ["J2"], ["J3"])
+    assert [(move.job, move.shift) for move in changes.moved] == [("J2", 5), ("J3", -10)]
+
+
+def test_the_strategies_against_a_breakdown(ray):
+    shop = snapshot(
+        *({"due": due, "operations": [{"machines": {"A": 4, "B": 6}, "skill": "press"}]} for due in (4, 8)),
+        machines=[{"id": name, "calendar": "day"} for name in "AB"],
+        workers=[{"id": "W", "skills": {"press": 1}, "calendar": "day"}],
+        calendars={"day": {"weekly": [{"days": DAYS, "from": "06:00", "to": "14:00"}]}},
+        start="2027-03-01T06:00",
+        time_unit="hour",
+    )
+    plan = plan_of(("J1", "1", "A", 0, 4, "W"), ("J2", "1", "A", 4, 8, "W"))
+    now = situation(shop, plan, [event("machine_down", 0, machine="A", until=6)], 0)
+    question = Question(now, Policy(), Planned(now.snapshot, plan), 0, [now.log[0].event])
+    tried = {each.strategy.name: each for each in answer(question, QUICK)}
+    assert all(check(*each.planned) == [] for each in tried.values())
+    hours = {name: each.strategy.tardiness_hours for name, each in tried.items()}
+    # Waiting ends them at 26 and 30. With J1 on B they end at 6 and 26, or at 6 and 10 with overtime.
+    assert (hours["wait"], hours["replan"], hours["overtime"], hours["add_machine"]) == (44, 20, 4, 0)
+    assert {"move", "hold", "outsource"} < set(hours) and tried["overtime"].strategy.overtime_hours > 0
+
+
+def test_a_trial_order_gets_a_date_and_the_orders_that_it_would_delay(ray):
+    now, policy = situation(LINE, IN_LINE, [], 10), Policy(frozen_minutes=0)
+    question = Question(now, policy, Planned(now.snapshot, IN_LINE), 0, trial=trial_order(now, policy, RUSH))
+    yielding, pressing = (each.strategy for each in answer(question, QUICK))
+    assert (yielding.delivery, yielding.delayed) == ("2027-03-01T07:25:00+00:00", [])
+    assert (pressing.delivery, [delay.job for delay in pressing.delayed]) == (
+        "2027-03-01T06:25:00+00:00",
+        ["J2", "J3", "J4"],
+    )
+
+
+def test_a_simulated_world_has_the_asked_for_troubles():
+    world = new_world(machine_shop(), Conditions(days=70, seed=1))
+    stops = [each["until"] - each["at"] for each in world.events if each["type"] == "machine_down"]
+    rush = len(world.events) - len(stops)
+    assert len(stops) == pytest.approx(12 * 10, rel=0.25) and 120 <= min(stops) < max(stops) <= 480
+    assert rush / (rush + len(world.orders) + len(world.start.jobs)) == pytest.approx(0.2, abs=0.04)
+
+
+def test_a_simulation_repeats_and_only_replanning_races_during_the_day(ray):
+    conditions, options = Conditions(days=1, seed=2, load=0.4, breakdowns=2), Options(iterations=20, workers=2)
+    stable, again, shift = (
+        Play(machine_shop(), conditions, manner, Policy(), options).run(threading.Event(), lambda day: None)
+        for manner in ("stable", "stable", "shift")
+    )
+    assert stable == again and stable.races > shift.races == 1 and stable.finished_orders > 0
