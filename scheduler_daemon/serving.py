@@ -1,5 +1,6 @@
 """`shoprace serve`: the daemon behind Uvicorn, logging JSON lines to standard error."""
 
+import gc
 import logging
 import signal
 import socket
@@ -39,6 +40,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 def serve(settings: Settings) -> None:
     _log_as_json()
+    gc.set_threshold(200_000)  # by default, collecting takes a third of a large shop's repair
     log = structlog.get_logger()
     with _listen(settings.host, settings.port) as listener, running_daemon(settings) as daemon:
         server = uvicorn.Server(

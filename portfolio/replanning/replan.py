@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from portfolio.checking.verdict import judge
+from portfolio.checking.verdict import Verdict, judge
+from portfolio.faults import BadInput
 from portfolio.plan import Plan, PlannedOperation
 from portfolio.planning import compile_kernels, plan_shop
 from portfolio.race.decision import checked_plan, no_plan
@@ -18,7 +19,7 @@ from portfolio.replanning.limits import Times, drop_the_impossible, give_way
 from portfolio.replanning.policy import Policy
 from portfolio.replanning.stability import Rows, freeze, steady
 from portfolio.rolling.bookings import Booking
-from portfolio.rolling.roll import Situation
+from portfolio.rolling.roll import Rolled, Situation
 from portfolio.shop.deliveries import running_placements
 from portfolio.shop.hours import NEVER
 from portfolio.shop.shop import Placement, Shop
@@ -62,20 +63,20 @@ class Replanning:
         policy: Policy,
         reference: Sequence[Booking] | None = None,
         objective: dict[Term, int] | None = None,
+        rolled: Rolled | None = None,
     ) -> None:
-        """New plans stay near `reference`, which is the plan in force by default. `objective` replaces all weights."""
-        self.rolled, clock = policy.roll(situation), Clock.of(situation.snapshot)
+        """New plans stay near `reference`, which is the plan in force by default. `objective` replaces all weights.
+
+        A caller that has `rolled` the situation already gives up its document.
+        """
+        self.rolled, clock = rolled or policy.roll(situation), Clock.of(situation.snapshot)
         self.document, self.warnings = self.rolled.document, list(self.rolled.warnings)
         self.rows = _rows(situation.bookings if reference is None else reference, situation.now)
         self.window = policy.frozen(clock) if situation.now > 0 else 0
         steady(self.document, self.rows, clock, policy.stability)
         if objective:
             self.document["objective"] = objective
-        for _ in range(ROUNDS):
-            self.shop = _shop_of(self.document)
-            if not (dropped := drop_the_impossible(self.document, self.shop)):
-                break
-            self.warnings += dropped
+        self.shop = _shop_of(self.document)
         self.strict: Draft | None = None  # with the limits that the repair broke, though a search might keep them
         self.repaired: Planned | None = None
 
@@ -93,6 +94,25 @@ class Replanning:
             ways.append(compiled.first)
         return compiled.placements(min(ways, key=lambda way: way.cost)), compiled.bound + compiled.offset
 
+    def _drop_the_impossible(self) -> bool:
+        before = len(self.warnings)
+        while dropped := drop_the_impossible(self.document, self.shop):
+            self.shop, self.warnings = _shop_of(self.document), self.warnings + dropped
+        return len(self.warnings) > before
+
+    def _judged(self, starts: list[Rows], only_gaps: bool) -> tuple[list[Placement], int | None, Verdict]:
+        """Proving what cannot be kept takes long, so that waits until a fit has failed."""
+        try:
+            placements, bound = self._fit(starts, only_gaps)
+        except BadInput:
+            if not self._drop_the_impossible():
+                raise
+        else:
+            verdict = judge(self.shop, placements)
+            if not (verdict.faults and self._drop_the_impossible()):
+                return placements, bound, verdict
+        return self._judged(starts, only_gaps)
+
     def _noted(self, draft: Draft, plan: Plan) -> Planned:
         notes = {"warnings": draft.warnings, "on_hold": self.rolled.on_hold}
         return Planned(draft.shop.snapshot, plan.model_copy(update=notes))
@@ -100,8 +120,7 @@ class Replanning:
     def repair(self, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> Planned:
         """A checked plan without any search. `also_from` is another plan to try, counted from now."""
         for _ in range(ROUNDS):
-            placements, bound = self._fit([self.rows, _rows(also_from, 0)], only_gaps)
-            verdict = judge(self.shop, placements)
+            placements, bound, verdict = self._judged([self.rows, _rows(also_from, 0)], only_gaps)
             times = {placement.operation: Times(placement.start, placement.end) for placement in placements}
             if not verdict.faults or not (dropped := give_way(self.document, self.shop, times, True)):
                 break

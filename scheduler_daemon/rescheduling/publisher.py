@@ -70,7 +70,7 @@ class Publisher:
 
     @staticmethod
     def _repaired(present: Present, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> Made:
-        replanning = Replanning(present.situation, present.rules)
+        replanning = Replanning(present.situation, present.rules, rolled=present.rolled)
         planned = replanning.repair(shifted(also_from, -present.situation.now), only_gaps)
         return Made(present.basis, planned, replanning.rolled.past)
 

@@ -1,5 +1,6 @@
 """Repairs plans at once, beside the queue of runs, which a race may hold for minutes."""
 
+import gc
 import queue
 import threading
 
@@ -34,6 +35,7 @@ class Repairer(threading.Thread):
             from solvers.warmup import warm_up
 
             warm_up()  # loading takes longer than a repair may
+            gc.freeze()  # the collector need not walk Numba's objects again and again
         while True:
             burst = [self.wanted.get(), *(self.wanted.get() for _ in range(self.wanted.qsize()))]
             if None in burst:
