@@ -5,6 +5,7 @@ import numpy as np
 from solvers.problem import FOREVER, Problem, has_calendars
 
 MOST_TAILS = 150_000  # operations times jobs
+LEAST_BASELINES = 20
 MOST_POOL_CELLS = 4_000_000  # pools times moments
 
 
@@ -101,3 +102,9 @@ def is_pooled(problem: Problem) -> bool:
         and (np.bincount(pool)[leader] == operations["end_option"] - operations["first_option"]).all()
         and len(np.unique(leader)) * one_after_another(problem) <= MOST_POOL_CELLS
     )
+
+
+def is_steadied(problem: Problem) -> bool:
+    """Whether it is a replanning of some size, in which an old plan's starts count beside the jobs' completions."""
+    weights, baselines = problem.weights, int((problem.operations["baseline"] < FOREVER).sum())
+    return bool(weights.start_shift and weights.sums_over_jobs and baselines >= LEAST_BASELINES)

@@ -52,6 +52,7 @@ class Earlier:
         key = np.where(self.known, self.start, np.maximum(first.start, frozen))
         order, ways = order_by(self.problem, key), [*self._as_it_was(key)]
         ways += [self.decoder.active(order, self.option, self.worker), self.decoder.active(order, self.option)]
+        ways.append(self.decoder.active(order, self.option, self.worker, np.zeros(len(order), np.int64)))
         if self.ousted.any():
             ways.append(self.decoder.active(order, np.where(self.ousted, NONE, self.option).astype(np.int32)))
         if not self.known.all():

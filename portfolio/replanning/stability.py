@@ -12,7 +12,7 @@ from portfolio.snapshot.model import LARGEST, Term
 
 Rows = dict[tuple[str, str], PlannedOperation]
 SHIFT = 0.02  # what a start that is an hour off costs, in hours of the objective's leading term
-CHANGE = 0.5  # what another machine costs, in mean durations of that term
+CHANGE = 0.15  # what another machine costs, in mean durations of that term
 STEADY_HOURS = 24  # later starts are free to move
 
 

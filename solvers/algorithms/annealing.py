@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from solvers.algorithms.breeding import Breeder
-from solvers.kinds import is_classic_with_dues, is_mostly_tied
+from solvers.kinds import is_classic_with_dues, is_mostly_tied, is_steadied
 from solvers.problem import Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
@@ -13,6 +13,7 @@ from solvers.walks.walk import RandomWalk
 
 SWEEPS_A_CYCLE = 60_000  # more gain less than a fresh cooling does
 MOST_CYCLES = 100
+STEADY_HEAT = 0.05
 QUENCH = 0.06  # the last part of a cooling, in which the temperature falls on to 0
 
 
@@ -52,6 +53,8 @@ class Annealing(Solver):
             share, coarse, hot = 0.5 * (1 - depth) ** 3, (0.1, 0.01), 0.05 * 10**depth
         elif is_mostly_tied(self.problem):
             share, coarse, hot = 0.93, (0.15 + 0.45 * depth, 0.15), 0.05
+        elif is_steadied(self.problem):  # heat or a dispatcher would only lose the old plan
+            share, coarse, hot = 0, (0.1, 0.01), STEADY_HEAT
         elif is_classic_with_dues(self.problem):  # few moves of single operations pay there
             share, coarse, hot = 0.7, (0.05 + 0.6 * depth, 0.1 * depth + 0.01), 0.03 * 40**depth
         else:

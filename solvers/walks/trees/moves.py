@@ -23,7 +23,8 @@ class Mix(NamedTuple):
     worker: float
 
 
-def mix_for(problem: Problem) -> Mix:
+def mix_for(problem: Problem, loose: bool = False) -> Mix:
+    """A `loose` walk holds nothing back for its baseline."""
     operations = problem.operations
     flexible = float((operations["end_option"] - operations["first_option"] > 1).mean())
     shares = np.array([
@@ -34,7 +35,7 @@ def mix_for(problem: Problem) -> Mix:
         1.5 * float((problem.options["family"] > 0).mean()),
         0.15,
         0.3 * float((operations["end_worker"] - operations["first_worker"] > 1).mean()),
-        float((operations["tied"] | (operations["baseline"] < FOREVER)).mean()),
+        float((operations["tied"] | ((operations["baseline"] < FOREVER) & (not loose))).mean()),
     ])  # fmt: skip
     return Mix(*(np.cumsum(shares) / shares.sum())[:-1].tolist())
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from solvers.chance import below, exponential, new_dice
 from solvers.jit import inline, kernel
-from solvers.problem import INFEASIBLE, NONE, Array, Problem, mean_duration
+from solvers.kinds import is_steadied
+from solvers.problem import INFEASIBLE, NONE, Array, Problem, completions, mean_duration
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.timing.placement import SLOT
 from solvers.timing.sequence import REJECTED, Sequence, keep, new_sequence, retime, take_back, time_all
-from solvers.walks.scale import cost_of_delay
+from solvers.walks.scale import cost_of_delay, job_costs
 from solvers.walks.trees.critical import Critical, find_critical, new_critical, sort_by_start
 from solvers.walks.trees.moves import Mix, mix_for, propose
 from solvers.walks.walk import PROGRESS, stall_of
@@ -111,6 +112,11 @@ def tabu_search(
 
 
 class TreeWalk:
+    """An operation that is held to its baseline gains nothing from any one move, which stalls the search for late jobs.
+
+    So while jobs cost more than letting go of all those holds would, the walk is `loose`: it runs without them.
+    """
+
     def __init__(self, decoder: Decoder, random: np.random.Generator) -> None:
         self.decoder, self.problem = decoder, decoder.problem
         problem, count = self.problem, len(self.problem.operations)
@@ -120,11 +126,23 @@ class TreeWalk:
             *(np.zeros(1, PROGRESS), new_dice(random), 8 if problem.operations["tied"].any() else 1),
         )
         self.step_work = 500.0 + 30 * count
+        self.loose = False
         self.units = (1.0, mean_duration(problem))
 
+    def _holds(self, schedule: Schedule) -> Array:
+        problem, free = self.problem, schedule.start
+        if is_steadied(problem):
+            free = np.where(problem.operations["tied"], schedule.start, 0)
+            price = (
+                time_all(problem, self.sequence, schedule.order, schedule.option, schedule.worker, free) - schedule.cost
+            )
+            self.loose = bool(price < job_costs(problem, completions(problem, schedule.end)).sum())
+            self.mix = mix_for(problem, self.loose)
+        return free if self.loose else schedule.start
+
     def start(self, schedule: Schedule) -> None:
-        memory = self.memory
-        cost = time_all(self.problem, self.sequence, schedule.order, schedule.option, schedule.worker, schedule.start)
+        memory, holds = self.memory, self._holds(schedule)
+        cost = time_all(self.problem, self.sequence, schedule.order, schedule.option, schedule.worker, holds)
         memory.best_order[:], memory.best_slots[:], memory.until[:] = self.sequence.order, self.sequence.slots, 0
         memory.progress[0] = (cost, 0, 0, 0)
         self.units = (cost_of_delay(self.problem, schedule), self.units[1])
@@ -153,7 +171,9 @@ class TreeWalk:
         return stall_of(self.memory.progress)
 
     def _schedule(self, order: Array, slots: Array) -> Schedule:
-        return self.decoder.timed(order, slots["option"], slots["worker"], slots["start"])
+        starts = [slots["start"], *([np.maximum(slots["start"], self.decoder.baseline_holds)] if self.loose else [])]
+        timed = (self.decoder.timed(order, slots["option"], slots["worker"], start) for start in starts)
+        return min(timed, key=lambda schedule: schedule.cost)
 
     def best(self) -> Schedule:
         return self._schedule(self.memory.best_order, self.memory.best_slots)
