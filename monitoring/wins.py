@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from monitoring.records import Run, Tally, Trigger
 from portfolio.plan import Entry, Outcome
 
-MARKS: dict[Outcome, str] = {"won": "○", "tied": "=", "lost": "·", "failed": "−", "skipped": "s"}  # noqa: RUF001
+MARKS: dict[Outcome, str] = {"won": "○", "tied": "=", "lost": "·", "failed": "−", "skipped": "s"}
 PLAIN_MARKS: dict[Outcome, str] = {"won": "O", "tied": "=", "lost": ".", "failed": "-", "skipped": "s"}
 
 

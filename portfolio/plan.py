@@ -103,7 +103,7 @@ class Plan(_Part):
     reasons: list[str] = Field(default=[], exclude_if=lambda reasons: not reasons)
     """Why there is no plan: the operations and the rules."""
     warnings: list[str] = Field(default=[], exclude_if=lambda warnings: not warnings)
-    """What a replanning assumed, relaxed or set aside."""
+    """What was left out, assumed, relaxed or set aside."""
     on_hold: list[str] = Field(default=[], exclude_if=lambda jobs: not jobs)
     """The jobs that are left out."""
     changes: Changes | None = _if_any()

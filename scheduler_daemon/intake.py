@@ -1,14 +1,19 @@
 """Snapshots on their way into the store. One that is not valid changes nothing."""
 
+from datetime import UTC, datetime
+
 import structlog
 
 from monitoring.records import Run
 from portfolio.faults import BadInput, refuse
 from portfolio.files.reading import parse_snapshot
+from portfolio.files.text import read_bytes
+from portfolio.sheets.mapping import Mapping, read_mapping
+from portfolio.sheets.understanding import Understanding
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.sources import Fetched, fetch
-from scheduler_daemon.store.shops import Origin, Shops
+from scheduler_daemon.store.shops import Given, Origin, Shops
 
 log = structlog.get_logger()
 
@@ -17,10 +22,24 @@ class Intake:
     def __init__(self, settings: Settings, shops: Shops) -> None:
         self.settings, self.shops = settings, shops
 
-    def accept(self, shop: str, origin: Origin, given: Fetched) -> tuple[int, Snapshot]:
-        snapshot = parse_snapshot(given.content, given.name)
-        timezone = snapshot.timezone if "timezone" in snapshot.model_fields_set else None
-        return self.shops.save_snapshot(shop, origin, given.name, given.content, timezone), snapshot
+    def _with_mapping(self, shop: str, fetched: Fetched) -> Given:
+        file = self.settings.mapping_of(shop)
+        return Given(*fetched, read_bytes(file) if file else b"")
+
+    def read(self, shop: str, fetched: Fetched, understood: Understanding) -> Snapshot:
+        """Tables without a start begin now, in the shop's zone. Raises BadInput."""
+        file, zone = self.settings.mapping_of(shop), self.settings.of(shop).timezone or self.settings.timezone
+        mapping = read_mapping(file) if file else Mapping()
+        if zone and mapping.timezone is None:
+            mapping = mapping.model_copy(update={"timezone": zone.key})
+        return parse_snapshot(fetched.content, fetched.name, mapping, understood, datetime.now(UTC))
+
+    def accept(self, shop: str, origin: Origin, fetched: Fetched) -> tuple[int, Snapshot]:
+        snapshot = self.read(shop, fetched, understood := Understanding())
+        given, lines = self._with_mapping(shop, fetched), list(understood.lines())
+        if lines:
+            log.info("tables read", shop=shop, source=fetched.name, understood=lines)
+        return self.shops.save_snapshot(shop, origin, given, snapshot, lines), snapshot
 
     def snapshot_for(self, run: Run) -> int:
         """A daily run takes what the source holds. For a manual one, a later PUT stands until the source changes.
@@ -29,7 +48,7 @@ class Intake:
         """
         if run.trigger != "event" and (source := self.settings.source_of(run.shop)):
             fetched = fetch(source)
-            if run.trigger == "daily" or self.shops.is_new_from_source(run.shop, fetched.content):
+            if run.trigger == "daily" or self.shops.is_new_from_source(run.shop, self._with_mapping(run.shop, fetched)):
                 return self.accept(run.shop, "source", fetched)[0]
         shop = self.shops.get(run.shop)
         if shop is None or shop.snapshot_id is None:

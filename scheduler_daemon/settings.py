@@ -1,7 +1,6 @@
 """The daemon's settings: flags first, then `SHOPRACE_*` variables, then a TOML file."""
 
 import ipaddress
-import tomllib
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,10 +10,10 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
 
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
-from portfolio.files.reading import read_bytes
-from portfolio.files.text import decode
+from portfolio.files.text import read_toml
 from portfolio.race.options import LONGEST_SECONDS, Mode, Options, available_cores
 from portfolio.replanning.policy import Policy
+from portfolio.sheets.vocabulary import Language
 from portfolio.snapshot.clock import parse_time_of_day
 from solvers.catalogue import SOLVERS
 
@@ -46,6 +45,8 @@ class ShopSettings(Rules):
     """What is left out follows the daemon's own settings."""
 
     snapshot: str | None = None
+    mapping: Path | None = None
+    language: Language | None = None
     daily: TimeOfDay | None = None
     timezone: ZoneInfo | None = None
     time_limit: Seconds | None = None
@@ -65,6 +66,8 @@ class Settings(BaseSettings, Rules):
     solvers: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_names)] = tuple(SOLVERS)
     mode: Mode = "race"
     snapshot: str | None = None
+    mapping: Path | None = None
+    language: Language = "en"
     shops: dict[Annotated[str, Field(pattern=SHOP_NAME)], ShopSettings] = {}
 
     @field_validator("host")
@@ -80,6 +83,9 @@ class Settings(BaseSettings, Rules):
 
     def source_of(self, shop: str) -> str | None:
         return (self.snapshot if shop == DEFAULT_SHOP else None) or self.of(shop).snapshot
+
+    def mapping_of(self, shop: str) -> Path | None:
+        return (self.mapping if shop == DEFAULT_SHOP else None) or self.of(shop).mapping
 
     def of(self, shop: str) -> ShopSettings:
         return self.shops.get(shop) or ShopSettings()
@@ -99,15 +105,10 @@ class Settings(BaseSettings, Rules):
 
 def _from_file(config: Path) -> dict[str, Any]:
     """Paths in the file are relative to its folder."""
-    try:
-        values = tomllib.loads(decode(read_bytes(config), str(config)))
-    except tomllib.TOMLDecodeError as error:
-        raise refuse(
-            str(config), f"not valid TOML: {error}. Put text in straight quotes, and Windows paths in single ones."
-        ) from None
+    values = read_toml(config)
     shops = values.get("shops")
     for table in (values, *(shops.values() if isinstance(shops, dict) else ())):
-        for key in ("data", "snapshot"):
+        for key in ("data", "snapshot", "mapping"):
             if isinstance(table, dict) and isinstance(table.get(key), str) and not is_url(table[key]):
                 table[key] = str(config.parent / table[key])
     return values

@@ -6,8 +6,8 @@ import unicodedata
 from pathlib import Path, PureWindowsPath
 
 from portfolio.faults import BadInput, Fault, quote, refuse
-from portfolio.files.reading import SNAPSHOT_SUFFIXES, read_bytes
-from portfolio.files.text import decode
+from portfolio.files.reading import SNAPSHOT_SUFFIXES
+from portfolio.files.text import decode, read_bytes
 
 NAME_COLUMNS, VALUE_COLUMN = ("file", "instance", "name"), "best_known"
 

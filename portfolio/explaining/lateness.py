@@ -21,7 +21,7 @@ PHRASES: dict[Cause, str] = {
     "stop": "while {} is stopped",
     "material": "waiting for material",
     "wait": "of transport and set waits",
-    "held": "held back on {} for a pin, a limited wait, a whole shift or a steady plan",
+    "held": "held back on {}",
 }
 BOTTLENECKS = 5
 
@@ -73,17 +73,23 @@ def _resource(part: Part) -> str:
     return str(part.placement.worker) if part.cause == "worker" else part.placement.machine
 
 
-def _summary(late: float, alone: float, flow: float, chain: list[Link]) -> str:
-    totals: dict[str, float] = {}
+def main_causes(chain: list[Link]) -> list[tuple[float, str, str]]:
+    """The three longest waits: their hours, a phrase, and the name that goes into it."""
+    totals: dict[tuple[str, str], float] = {}
     for link in chain:
         if link.cause != "work":
-            phrase = "outside working time" if link.cause == "closed" else PHRASES[link.cause].format(link.resource)
-            totals[phrase] = totals.get(phrase, 0) + link.hours
-    leading = sorted(totals, key=totals.__getitem__, reverse=True)[:3]
+            phrase = "outside working time" if link.cause == "closed" else PHRASES[link.cause]
+            cause = phrase, link.resource if "{}" in phrase else ""
+            totals[cause] = totals.get(cause, 0) + link.hours
+    return sorted(((hours, *cause) for cause, hours in totals.items()), reverse=True)[:3]
+
+
+def _summary(late: float, alone: float, flow: float, chain: list[Link]) -> str:
+    waits = [f"{hours:.1f} h {phrase.format(name)}" for hours, phrase, name in main_causes(chain)]
     work = sum(link.hours for link in chain if link.cause == "work")
     head = f"{late:.1f} h late" if late else "Not late"
     head += f", and {alone:.1f} h late even alone in the shop" if alone else ""
-    spent = ", ".join([f"{work:.1f} h of work", *(f"{totals[phrase]:.1f} h {phrase}" for phrase in leading)])
+    spent = ", ".join([f"{work:.1f} h of work", *waits])
     return f"{head}. Of its {flow:.1f} h: {spent}."
 
 

@@ -1,11 +1,21 @@
-"""Bytes to text and text to JSON data: the one place where input is decoded."""
+"""Files to bytes, bytes to text, and text to JSON or TOML data."""
 
 import codecs
 import json
+import os
+import tomllib
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 from portfolio.faults import quote, refuse
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise refuse(str(path), f"it cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
 def decode(content: bytes, source: str) -> str:
@@ -51,3 +61,15 @@ def parse_json(text: str, source: str) -> Any:
         if "digits" not in str(error):
             raise
         raise refuse(source, "it has a number with thousands of digits. Correct it.") from None
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    return parse_json(decode(read_bytes(path), str(path)), str(path))
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path), str(path)))
+    except tomllib.TOMLDecodeError as error:
+        remedy = "Put text in straight quotes, and Windows paths in single ones."
+        raise refuse(str(path), f"not valid TOML: {error}. {remedy}") from None

@@ -2,14 +2,19 @@
 
 import csv
 import io
+import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from portfolio.faults import refuse
 from portfolio.plan import Plan, PlannedOperation
+from portfolio.sheets.vocabulary import Language
+from portfolio.shop.shop import Shop
+from portfolio.snapshot.model import Snapshot
+from portfolio.workbooks.snapshot_book import snapshot_book
 
-PLAN_SUFFIXES = (".json", ".csv")
+PLAN_SUFFIXES = (".json", ".xlsx", ".csv")
 
 
 def _as_text(value: object) -> object:
@@ -42,11 +47,11 @@ def check_writable(path: Path, suffixes: Sequence[str], inputs: Iterable[Path] =
         raise refuse(str(path), "writing it would overwrite an input. Name another file.")
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, content: str | bytes) -> None:
     """A reader sees the old file or the new one, never a part."""
     draft = path.with_name(f".shoprace-{os.getpid()}.tmp")
     try:
-        draft.write_bytes(text.encode())
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
         draft.replace(path)
     except OSError as error:
         draft.unlink(missing_ok=True)
@@ -55,8 +60,26 @@ def write_whole(path: Path, text: str) -> None:
         ) from None
 
 
-def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write JSON or CSV, by the suffix. Raises BadInput if the file cannot be written."""
+def plan_as(suffix: str, plan: Plan, snapshot: Snapshot | None, language: Language = "en") -> bytes:
+    if suffix == ".xlsx":
+        from portfolio.workbooks.plan_book import PlanBook
+
+        if snapshot is None:
+            raise refuse("snapshot", "a workbook shows dues and shifts too. Give the snapshot that the plan is for.")
+        return PlanBook(Shop(snapshot), plan, language).written()
+    return (plan_as_csv(plan) if suffix == ".csv" else plan.model_dump_json(indent=1) + "\n").encode()
+
+
+def write_plan(
+    plan: Plan, path: str | os.PathLike[str], snapshot: Snapshot | None = None, language: Language = "en"
+) -> None:
+    """Write JSON, CSV or a workbook, by the suffix. The last needs the plan's snapshot. Raises BadInput."""
     target = Path(path)
     check_writable(target, PLAN_SUFFIXES)
-    write_whole(target, plan_as_csv(plan) if target.suffix.lower() == ".csv" else plan.model_dump_json(indent=1) + "\n")
+    write_whole(target, plan_as(target.suffix.lower(), plan, snapshot, language))
+
+
+def snapshot_as(suffix: str, snapshot: Snapshot) -> bytes:
+    if suffix == ".xlsx":
+        return snapshot_book(snapshot.document())
+    return (json.dumps(snapshot.document(), indent=1, ensure_ascii=False) + "\n").encode()

@@ -52,6 +52,7 @@ def checked_plan(
         terms={term: verdict.terms[term] for term in shop.weights},
         winner=winner,
         entries=entries,
+        warnings=[f"left out: {line}" for line in shop.snapshot.left_out],
         operations=[
             _row(shop, placement, verdict.setups.get(placement.operation, 0))
             for placement in in_running_order(placements)

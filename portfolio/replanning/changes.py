@@ -1,5 +1,6 @@
 """What differs between two plans of a shop."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -83,3 +84,13 @@ def with_changes(before: Planned, after: Planned, offset: int) -> Planned:
     if not after.plan.feasible:
         return after
     return after._replace(plan=after.plan.model_copy(update={"changes": changes_between(before, after, offset)}))
+
+
+def with_changes_since(earlier: Plan, planned: Planned) -> Planned:
+    """For a plan without its snapshot, whose jobs are taken to have had today's dues."""
+    clock, offset = Clock.of(planned.snapshot), 0
+    for row in earlier.operations[:1]:
+        with contextlib.suppress(ValueError):
+            offset = clock.moment(row.start_at) - row.start if row.start_at else 0
+    rows = [row.model_copy(update={"start": row.start + offset, "end": row.end + offset}) for row in earlier.operations]
+    return with_changes(planned._replace(plan=Plan(operations=rows)), planned, 0)

@@ -114,7 +114,7 @@ class Replanning:
         return self._judged(starts, only_gaps)
 
     def _noted(self, draft: Draft, plan: Plan) -> Planned:
-        notes = {"warnings": draft.warnings, "on_hold": self.rolled.on_hold}
+        notes = {"warnings": [*plan.warnings, *draft.warnings], "on_hold": self.rolled.on_hold}
         return Planned(draft.shop.snapshot, plan.model_copy(update=notes))
 
     def repair(self, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> Planned:

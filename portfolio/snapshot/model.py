@@ -163,6 +163,8 @@ class Snapshot(Record):
     machines: list[Machine]
     workers: list[Worker] = []
     jobs: list[Job]
+    left_out: list[Text] = []
+    """The orders that were left out for their faults. Plans repeat them as warnings."""
     events: list[Name] = []
     """The ids of events that it already takes in."""
 

@@ -16,7 +16,7 @@ from scheduler_daemon.cli.terminal import counted, err, say, say_all
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 COMMANDS: list[Callable[..., None]] = [
-    *(solving.solve, replanning.replan, files.check, deciding.explain, files.example, files.schema),
+    *(solving.solve, replanning.replan, files.check, files.convert, deciding.explain, files.example, files.schema),
     *(benchmarking.bench, simulating.simulate),
     *(operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins),
     *(reporting.event, reporting.events, deciding.strategies, deciding.quote, deciding.accept),

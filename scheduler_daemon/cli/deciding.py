@@ -10,7 +10,8 @@ from monitoring.records import Study, Version
 from portfolio.checking.verdict import judge_plan
 from portfolio.explaining.lateness import Explanation, explain_plan
 from portfolio.faults import refuse
-from portfolio.files.reading import read_json, read_plan, read_snapshot
+from portfolio.files.reading import read_plan, read_snapshot
+from portfolio.files.text import read_json
 from portfolio.plan import Changes
 from portfolio.shop.shop import Shop
 from scheduler_daemon.cli.client import call, ended, post, shop_path

@@ -1,6 +1,7 @@
-"""The commands that only read or write a file: `check`, `example` and `schema`."""
+"""The commands that only read or write a file: `check`, `convert`, `example` and `schema`."""
 
 import json
+import sys
 from collections.abc import Sized
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -14,19 +15,28 @@ from portfolio.checking.verdict import judge_plan
 from portfolio.events.model import EventWithdrawn, OnResource, OnWork
 from portfolio.example import press_shop_json
 from portfolio.faults import refuse
-from portfolio.files.reading import read_plan, read_snapshot
+from portfolio.files.reading import read_plan
+from portfolio.files.writing import check_writable, snapshot_as, write_whole
 from portfolio.plan import Plan
+from portfolio.sheets.mapping import Mapping
+from portfolio.sheets.understanding import Understanding
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
-from scheduler_daemon.cli.flags import SnapshotFile
+from scheduler_daemon.cli import flags
+from scheduler_daemon.cli.inputs import mapping_from, read_aloud
 from scheduler_daemon.cli.terminal import counted, err, number, out, say, say_all
 
 
 def check(
-    snapshot: SnapshotFile, plan: Annotated[Path | None, Argument(metavar="[PLAN]", help="A plan as JSON.")] = None
+    snapshot: flags.SnapshotFile,
+    plan: Annotated[Path | None, Argument(metavar="[PLAN]", help="A plan as JSON.")] = None,
+    mapping: flags.MappingFile = None,
+    start: flags.Start = None,
+    skip_faulty: flags.SkipFaulty = False,
 ) -> None:
     """Validate a snapshot, and a plan against it."""
-    given, planned = read_snapshot(snapshot), read_plan(plan) if plan else None
+    planned = read_plan(plan) if plan else None
+    given = read_aloud(snapshot, mapping_from(mapping, start, skip_faulty))
     shop = Shop(given, planned.weights if planned else None)
     if planned is None:
         if found := obstacles(shop):
@@ -49,23 +59,66 @@ def check(
         say(out, f"  {term:<20}{number(value):>22}" + (f" x {shop.weights[term]}" if term in shop.weights else ""))
 
 
-def example(
-    file: Annotated[str, Argument(metavar="[FILE]", help="A new .json file, or - for standard output.")] = "-",
-    output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="The same as FILE.")] = None,
+def _keep_mapping(file: Path | None, understood: Understanding, given: Mapping) -> None:
+    if file and understood.sheets and not file.exists():
+        write_whole(file, understood.as_mapping(given))
+        say(err, f"Wrote {file}. To change how the tables are read, edit it and add: --mapping {file}")
+
+
+def convert(
+    source: Annotated[Path, Argument(metavar="INPUT", help="Anything that `solve` reads.")],
+    output: Annotated[str, Argument(metavar="OUTPUT", help=".json, .xlsx, or - for standard output.")],
+    mapping: Annotated[
+        Path | None, Option(metavar="FILE", help="Read if it exists, else written; by default beside the output.")
+    ] = None,
+    start: flags.Start = None,
+    skip_faulty: flags.SkipFaulty = False,
 ) -> None:
-    """Write a sample snapshot: a press shop with shifts, dies, welders and assemblies."""
-    name, text = output or file, press_shop_json()
-    if name == "-":
-        typer.echo(text, nl=False)
-        return
-    if not name.lower().endswith(".json"):
-        raise refuse(name, "the example is JSON. End the name in .json.")
+    """Turn any input into a snapshot, and say what was understood."""
+    target, understood = None if output == "-" else Path(output), Understanding()
+    if target:
+        check_writable(target, (".json", ".xlsx"), [source])
+    given = mapping_from(mapping if mapping and mapping.exists() else None, start, skip_faulty)
     try:
-        with Path(name).open("x", encoding="utf-8") as new:
-            new.write(text)
+        snapshot = read_aloud(source, given, understood)
+    finally:
+        lasting = Mapping(**given.model_dump(exclude_unset=True, exclude={"start"}))
+        _keep_mapping(mapping or (target and target.with_suffix(".mapping.toml")), understood, lasting)
+    if target:
+        write_whole(target, snapshot_as(target.suffix.lower(), snapshot))
+        operations = sum(len(job.operations) for job in snapshot.jobs)
+        say(err, f"Wrote {target}: {counted(len(snapshot.jobs), 'job')} with {counted(operations, 'operation')}.")
+    else:
+        sys.stdout.buffer.write(snapshot_as(".json", snapshot))
+
+
+def example(
+    file: Annotated[str, Argument(metavar="[FILE]", help="A new .xlsx or .json file, or - for standard output.")] = "-",
+    output: Annotated[str | None, Option("--output", "-o", metavar="FILE", help="The same as FILE.")] = None,
+    shape: Annotated[
+        Literal["flat", "orders", "demand"] | None, Option(help="Of a workbook; orders by default.")
+    ] = None,
+    language: flags.Headings = "en",
+) -> None:
+    """Write a sample input: a filled workbook to copy, or a press shop as a snapshot."""
+    from portfolio.workbooks.templates import template
+
+    name = output or file
+    is_workbook = name.lower().endswith(".xlsx")
+    if not is_workbook and (shape or not (name == "-" or name.lower().endswith(".json"))):
+        raise refuse(
+            name,
+            "a template is a workbook, and a snapshot is JSON. End the name in .xlsx or, without --shape, in .json.",
+        )
+    if name == "-":
+        typer.echo(press_shop_json(), nl=False)
+        return
+    try:
+        with Path(name).open("xb") as new:
+            new.write(template(shape or "orders", language) if is_workbook else press_shop_json().encode())
     except OSError as error:
         raise refuse(name, f"it cannot be made: {error.strerror}. Name a new file in a folder that exists.") from None
-    say(err, f"Wrote {name}. Plan it with: shoprace solve {name} --output plan.json")
+    say(err, f"Wrote {name}. Plan it with: shoprace solve {name} --output plan.xlsx")
 
 
 def schema(of: Annotated[Literal["snapshot", "plan", "events"], Argument()] = "snapshot") -> None:

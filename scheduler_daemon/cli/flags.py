@@ -10,13 +10,16 @@ from portfolio.api import weights_of
 from portfolio.faults import BadInput, Fault, quote, refuse
 from portfolio.race.options import DEFAULT_SECONDS, Mode, Options, available_cores
 from portfolio.replanning.policy import Policy
+from portfolio.sheets.vocabulary import Language
 from portfolio.snapshot.model import Term
 from solvers.catalogue import SOLVERS
 
 ALL_SOLVERS = ",".join(SOLVERS)
 URL = "http://127.0.0.1:8750"
 
-SnapshotFile = Annotated[Path, Argument(metavar="SNAPSHOT", help="JSON, OR-Library (.txt, .jsp) or FJSPLIB (.fjs).")]
+SnapshotFile = Annotated[
+    Path, Argument(metavar="SNAPSHOT", help="JSON, a workbook, CSV, a folder or zip of those, or a benchmark file.")
+]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="The plan that was made for it, as JSON.")]
 SearchTime = Annotated[
     float | None,
@@ -32,8 +35,13 @@ RaceMode = Annotated[Mode, Option(envvar="SHOPRACE_MODE", help="independent: equ
 Objective = Annotated[str | None, Option(metavar="TERM[=WEIGHT],...", help="Replaces the snapshot's.")]
 Outputs = Annotated[
     list[str] | None,
-    Option("--output", "-o", metavar="FILE", help=".json, .csv, or - for standard output. Repeatable."),
+    Option("--output", "-o", metavar="FILE", help=".json, .xlsx, .csv, or - for standard output. Repeatable."),
 ]
+
+MappingFile = Annotated[Path | None, Option("--mapping", metavar="FILE", help="How to read tables; see `convert`.")]
+Start = Annotated[str | None, Option(metavar="DATE", help="Of a plan from tables; the next full hour by default.")]
+SkipFaulty = Annotated[bool, Option("--skip-faulty", help="Leave out the tables' faulty orders, and list them.")]
+Headings = Annotated[Language, Option(envvar="SHOPRACE_LANGUAGE", help="Of a workbook's headings.")]
 
 FrozenMinutes = Annotated[
     float | None,

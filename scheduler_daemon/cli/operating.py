@@ -8,9 +8,21 @@ from typer import Option
 
 from monitoring.records import Run, Version
 from monitoring.wins import MARKS, PLAIN_MARKS, Wins, grid
-from portfolio.files.reading import read_bytes, snapshot_as_json
+from portfolio.files.reading import read_input
+from portfolio.files.writing import snapshot_as
 from scheduler_daemon.cli.client import call, ended, post, shop_path
-from scheduler_daemon.cli.flags import URL, AsJson, ShopName, SnapshotFile, TimeLimit, Url
+from scheduler_daemon.cli.flags import (
+    URL,
+    AsJson,
+    MappingFile,
+    ShopName,
+    SkipFaulty,
+    SnapshotFile,
+    Start,
+    TimeLimit,
+    Url,
+)
+from scheduler_daemon.cli.inputs import mapping_from, read_aloud
 from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, print_json, say, say_all, show_entries
 
 
@@ -42,6 +54,7 @@ def serve(
     snapshot: Annotated[
         str | None, Option(metavar="PATH", help='The file, folder or URL of the shop "default".')
     ] = None,
+    mapping: MappingFile = None,
     workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
 ) -> None:
     """Run the daemon: a race every day, and the HTTP API."""
@@ -49,13 +62,29 @@ def serve(
     from scheduler_daemon.settings import load_settings
 
     flags = {"data": data, "host": host, "port": port, "daily": daily, "snapshot": snapshot, "workers": workers}
-    serving.serve(load_settings(config, time_limit=time_limit, **flags))
+    serving.serve(load_settings(config, time_limit=time_limit, mapping=mapping, **flags))
 
 
-def submit(snapshot: SnapshotFile, url: Url = URL, shop: ShopName = "default", as_json: AsJson = False) -> None:
-    """Give a shop its snapshot. The first one makes the shop."""
-    body = snapshot_as_json(read_bytes(snapshot), str(snapshot))
-    receipt = call(url, "PUT", f"{shop_path(shop)}/snapshot", data=body, headers={"Content-Type": "application/json"})
+def submit(
+    snapshot: SnapshotFile,
+    mapping: MappingFile = None,
+    start: Start = None,
+    skip_faulty: SkipFaulty = False,
+    url: Url = URL,
+    shop: ShopName = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Give a shop its snapshot. The first one makes the shop. Without flags, the daemon's mapping reads tables."""
+    if mapping or start or skip_faulty:
+        name, body = (
+            "snapshot.json",
+            snapshot_as(".json", read_aloud(snapshot, mapping_from(mapping, start, skip_faulty))),
+        )
+    else:
+        name, body = snapshot.name.encode(errors="replace").decode(), read_input(snapshot)
+    receipt = call(url, "PUT", f"{shop_path(shop)}/snapshot", data=body, params={"name": name})
+    for line in receipt["understood"]:
+        say(err, line)
     if as_json:
         print_json(receipt)
     else:

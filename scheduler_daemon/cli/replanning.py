@@ -1,6 +1,5 @@
 """`shoprace replan`: one replanning from files, without a daemon."""
 
-import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -10,8 +9,9 @@ import typer
 from typer import Argument, Option
 
 from portfolio.faults import refuse
-from portfolio.files.reading import read_json, read_plan, read_snapshot
-from portfolio.files.writing import check_writable, write_whole
+from portfolio.files.reading import read_plan
+from portfolio.files.text import read_json
+from portfolio.files.writing import check_writable, snapshot_as, write_whole
 from portfolio.race.history import History
 from portfolio.replanning.changes import Planned, with_changes
 from portfolio.replanning.offline import situation_of
@@ -19,6 +19,7 @@ from portfolio.replanning.replan import Replanning
 from portfolio.replanning.triggers import calls_for_remedy
 from portfolio.replanning.what_if import STRATEGY_SECONDS, Question, answer, trial_order
 from scheduler_daemon.cli import flags
+from scheduler_daemon.cli.inputs import mapping_from, read_aloud
 from scheduler_daemon.cli.progress import Progress
 from scheduler_daemon.cli.reports import show_strategies
 from scheduler_daemon.cli.solving import Destinations, stop_on_signal
@@ -38,6 +39,10 @@ def replan(
     mode: flags.RaceMode = "race",
     objective: flags.Objective = None,
     output: flags.Outputs = None,
+    language: flags.Headings = "en",
+    mapping: flags.MappingFile = None,
+    start: flags.Start = None,
+    skip_faulty: flags.SkipFaulty = False,
     snapshot_output: Annotated[
         Path | None, Option(metavar="FILE", help="The snapshot that it solved, as .json.")
     ] = None,
@@ -53,13 +58,13 @@ def replan(
     policy = flags.policy_of(
         frozen_minutes=frozen_minutes, stability=stability, feedback=feedback, assumed_stop_hours=assumed_stop_hours
     )
-    destinations, weights = Destinations(output, [snapshot, plan, events]), flags.objective_weights(objective)
+    destinations, weights = Destinations(output, [snapshot, plan, events], language), flags.objective_weights(objective)
     if snapshot_output:
         check_writable(snapshot_output, (".json",), [snapshot, plan, events, *destinations.files])
     if (strategies or trial) and (destinations.files or snapshot_output or weights):
         remedy = "Leave out --objective and the output files; --output - prints the comparison as JSON."
         raise refuse("--strategies and --quote", f"they only compare, by the snapshot's objective. {remedy}")
-    before = Planned(read_snapshot(snapshot), read_plan(plan))
+    before = Planned(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty)), read_plan(plan))
     moment = int(now) if re.fullmatch(r"-?[0-9]{1,12}", now) else now
     situation = situation_of(*before, read_json(events), moment, policy)
     with stop_on_signal() as stop:
@@ -81,6 +86,6 @@ def replan(
                 options, stop, progress, History(before.plan)
             )
         if snapshot_output:
-            write_whole(snapshot_output, json.dumps(planned.snapshot.document(), indent=1, ensure_ascii=False) + "\n")
-        destinations.deliver(with_changes(before, planned, situation.now).plan)
+            write_whole(snapshot_output, snapshot_as(".json", planned.snapshot))
+        destinations.deliver(with_changes(before, planned, situation.now))
     raise typer.Exit(0 if planned.plan.feasible else 1)

@@ -12,13 +12,16 @@ import typer
 from rich.console import Console
 from typer import Option
 
-from portfolio.files.reading import read_plan, read_snapshot
+from portfolio.files.reading import read_plan
 from portfolio.files.writing import PLAN_SUFFIXES, check_writable, write_plan
 from portfolio.plan import Plan
 from portfolio.planning import plan_shop
 from portfolio.race.history import History
+from portfolio.replanning.changes import Planned, with_changes_since
+from portfolio.sheets.vocabulary import Language
 from portfolio.shop.shop import Shop
 from scheduler_daemon.cli import flags
+from scheduler_daemon.cli.inputs import mapping_from, read_aloud
 from scheduler_daemon.cli.progress import Progress
 from scheduler_daemon.cli.reports import show_changes, show_notes
 from scheduler_daemon.cli.terminal import counted, err, number, out, say, say_all, show_entries
@@ -63,14 +66,16 @@ def _summarise(console: Console, plan: Plan) -> None:
 class Destinations:
     """Where a plan is to go. They are checked before the race."""
 
-    def __init__(self, names: list[str] | None, inputs: Sequence[Path]) -> None:
+    def __init__(self, names: list[str] | None, inputs: Sequence[Path], language: Language) -> None:
+        self.language = language
         self.files, self.piped = [Path(name) for name in names or () if name != "-"], "-" in (names or ())
         for file in self.files:
             check_writable(file, PLAN_SUFFIXES, inputs)
 
-    def deliver(self, plan: Plan) -> None:
+    def deliver(self, planned: Planned) -> None:
+        snapshot, plan = planned
         for file in self.files:
-            write_plan(plan, file)
+            write_plan(plan, file, snapshot, self.language)
         if self.piped:
             sys.stdout.buffer.write(plan.model_dump_json(indent=1).encode() + b"\n")
         _summarise(err if self.piped else out, plan)
@@ -90,14 +95,19 @@ def solve(
     objective: flags.Objective = None,
     previous: Annotated[Path | None, Option(metavar="PLAN", help="An earlier plan to start from.")] = None,
     output: flags.Outputs = None,
+    language: flags.Headings = "en",
+    mapping: flags.MappingFile = None,
+    start: flags.Start = None,
+    skip_faulty: flags.SkipFaulty = False,
 ) -> None:
     """Race the solvers on a snapshot, and write the best plan."""
     options = flags.race_options(time_limit, iterations, workers, seed, solvers, mode)
-    destinations = Destinations(output, [snapshot])
+    destinations = Destinations(output, [snapshot], language)
     history = History(read_plan(previous) if previous else None)
-    shop = Shop(read_snapshot(snapshot), flags.objective_weights(objective))
+    shop = Shop(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty)), flags.objective_weights(objective))
     with stop_on_signal() as stop:
         with Progress() as progress:
             plan = plan_shop(shop, options, stop, progress, history)
-        destinations.deliver(plan)
+        planned = Planned(shop.snapshot, plan)
+        destinations.deliver(with_changes_since(history.plan, planned) if history.plan else planned)
     raise typer.Exit(0 if plan.feasible else 1)

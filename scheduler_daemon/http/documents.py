@@ -24,6 +24,8 @@ class Receipt(BaseModel):
     operations: int
     obstacles: list[str]
     """Why this snapshot, though valid and stored, can have no plan."""
+    understood: list[str]
+    """Of tables: each sheet's role, each column's meaning, and what was ignored or assumed."""
 
 
 class Page(BaseModel, Generic[Item]):

@@ -9,6 +9,7 @@ from monitoring.records import Run, Study, Version
 from portfolio.faults import quote, suggestion
 from scheduler_daemon.daemon import Daemon
 from scheduler_daemon.settings import SHOP_NAME
+from scheduler_daemon.sources import Fetched
 from scheduler_daemon.store.shops import ShopRecord
 
 LARGEST_BODY = 256 << 20
@@ -65,6 +66,15 @@ TheRun = Annotated[Run, Depends(_run)]
 TheVersion = Annotated[Version, Depends(find_version)]
 TheStudy = Annotated[Study, Depends(_study)]
 Body = Annotated[bytes, Depends(_body)]
+
+
+def _upload(
+    body: Body, name: Annotated[str, Query(max_length=300, description="The file's name")] = "the snapshot"
+) -> Fetched:
+    return Fetched(name, body)
+
+
+Upload = Annotated[Fetched, Depends(_upload)]
 
 
 def _published(record: TheShop, daemon: TheDaemon) -> Version:

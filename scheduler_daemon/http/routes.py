@@ -7,19 +7,20 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from monitoring.records import Run
 from monitoring.wins import Wins, decision, totals
 from portfolio.checking.obstacles import obstacles
-from portfolio.files.reading import snapshot_as_json
 from portfolio.plan import Plan
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.daemon import Daemon
 from scheduler_daemon.http.documents import Page, Receipt, RunRequest, ShopStatus
-from scheduler_daemon.http.parameters import Before, Body, Limit, ShopName, TheDaemon, TheRun, TheShop, next_page
+from scheduler_daemon.http.parameters import Before, Limit, ShopName, TheDaemon, TheRun, TheShop, Upload, next_page
 from scheduler_daemon.http.version_routes import get_version_plan, get_version_snapshot
-from scheduler_daemon.sources import Fetched
 
 _SNAPSHOT_BODY = {
     "required": True,
-    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Snapshot"}}},
+    "content": {
+        "application/json": {"schema": {"$ref": "#/components/schemas/Snapshot"}},
+        "application/octet-stream": {},
+    },
 }
 router = APIRouter()
 
@@ -27,8 +28,7 @@ router = APIRouter()
 def _stored_snapshot(daemon: Daemon, snapshot_id: int | None, absent: str) -> Response:
     if snapshot_id is None:
         raise HTTPException(404, absent)
-    name, content = daemon.shops.snapshot(snapshot_id)
-    return Response(snapshot_as_json(content, name), media_type="application/json")
+    return Response(daemon.shops.document(snapshot_id), media_type="application/json")
 
 
 @router.get("/shops")
@@ -52,13 +52,16 @@ def get_shop(record: TheShop, daemon: TheDaemon) -> ShopStatus:
 @router.put(
     "/shops/{shop}/snapshot", openapi_extra={"requestBody": _SNAPSHOT_BODY}, responses={201: {"model": Receipt}}
 )
-def put_snapshot(shop: ShopName, body: Body, daemon: TheDaemon, response: Response) -> Receipt:
-    """Replace the shop's snapshot; the first one makes the shop. This starts no run."""
+def put_snapshot(shop: ShopName, upload: Upload, daemon: TheDaemon, response: Response) -> Receipt:
+    """Replace the shop's snapshot; the first one makes the shop. Tables are read too. This starts no run."""
     known = daemon.shops.get(shop)
-    resolved = Shop(daemon.intake.accept(shop, "put", Fetched("the snapshot", body))[1])
+    snapshot_id, snapshot = daemon.intake.accept(shop, "put", upload)
+    resolved, understood = Shop(snapshot), daemon.shops.understood(snapshot_id)
     response.status_code = 200 if known and known.snapshot_id else 201
     found = [str(fault) for fault in obstacles(resolved)]
-    return Receipt(shop=shop, jobs=len(resolved.jobs), operations=len(resolved.operations), obstacles=found)
+    return Receipt(
+        shop=shop, jobs=len(resolved.jobs), operations=len(resolved.operations), obstacles=found, understood=understood
+    )
 
 
 @router.get("/shops/{shop}/snapshot", response_model=Snapshot)

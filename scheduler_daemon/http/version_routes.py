@@ -1,11 +1,15 @@
 """The routes of plans: their versions, comparisons, explanations and approval."""
 
+from typing import Literal
+
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from monitoring.records import Version
 from portfolio.explaining.lateness import Explanation, explain_plan
+from portfolio.files.writing import plan_as
 from portfolio.plan import Changes, Plan
 from portfolio.replanning.changes import changes_between
+from portfolio.sheets.vocabulary import Language
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import Snapshot
@@ -25,6 +29,12 @@ from scheduler_daemon.http.parameters import (
 from scheduler_daemon.rescheduling.present import start_of
 from scheduler_daemon.store.versions import Made
 
+Ending = Literal["xlsx", "csv", "json"]
+MEDIA_TYPES = {
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv",
+    "json": "application/json",
+}
 router = APIRouter()
 
 
@@ -67,6 +77,23 @@ def get_version_snapshot(version: TheVersion, daemon: TheDaemon) -> Response:
 def get_version_plan(version: TheVersion, daemon: TheDaemon) -> Response:
     place = {"Content-Location": f"/api/v1/versions/{version.id}/plan"}
     return Response(daemon.store.versions.document(version.id, "plan"), media_type="application/json", headers=place)
+
+
+@router.get("/versions/{id}/plan.{ending}", response_class=Response)
+def download_version(
+    version: TheVersion, ending: Ending, daemon: TheDaemon, language: Language | None = None
+) -> Response:
+    snapshot, plan = daemon.store.versions.made(version.id).planned
+    language = language or daemon.settings.of(version.shop).language or daemon.settings.language
+    saved_as = {"Content-Disposition": f'attachment; filename="plan-{version.id}.{ending}"'}
+    return Response(plan_as(f".{ending}", plan, snapshot, language), media_type=MEDIA_TYPES[ending], headers=saved_as)
+
+
+@router.get("/shops/{shop}/plan.{ending}", response_class=Response)
+def download_published(
+    version: Published, ending: Ending, daemon: TheDaemon, language: Language | None = None
+) -> Response:
+    return download_version(version, ending, daemon, language)
 
 
 @router.get("/versions/{id}/explanation")

@@ -9,7 +9,6 @@ from portfolio.events.log import Logged, in_order
 from portfolio.events.model import KINDS, Event, OnWork
 from portfolio.events.reading import converted
 from portfolio.faults import refuse
-from portfolio.files.reading import parse_snapshot
 from portfolio.rolling.bookings import Booking, bookings_of, shifted
 from portfolio.rolling.roll import Rolled, Situation
 from portfolio.snapshot.clock import Clock
@@ -88,8 +87,7 @@ class Presents:
         self.snapshot = lru_cache(REMEMBERED)(self._snapshot)
 
     def _snapshot(self, snapshot_id: int) -> Snapshot:
-        name, content = self.store.shops.snapshot(snapshot_id)
-        return parse_snapshot(content, name)
+        return Snapshot.model_validate_json(self.store.shops.document(snapshot_id))
 
     def of(self, shop: str) -> Present:
         """Raises BadInput if the shop has no snapshot."""

@@ -2,10 +2,12 @@
 
 import hashlib
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import sqlalchemy as sa
 
+from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.store.packing import packed, unpacked
 from scheduler_daemon.store.tables import shops, snapshots
 
 Origin = Literal["put", "source"]
@@ -18,13 +20,14 @@ class ShopRecord(NamedTuple):
     timezone: str | None  # if that names one
 
 
-class StoredSnapshot(NamedTuple):
+class Given(NamedTuple):
     name: str
     content: bytes
+    mapping: bytes = b""  # the file that it is read by
 
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(hashlib.sha256(self.mapping).digest() + self.content).hexdigest()
 
 
 class Shops:
@@ -56,26 +59,43 @@ class Shops:
     def get(self, name: str) -> ShopRecord | None:
         return next(iter(self._select(shops.c.name == name)), None)
 
-    def save_snapshot(self, shop: str, origin: Origin, name: str, content: bytes, timezone: str | None) -> int:
+    def save_snapshot(self, shop: str, origin: Origin, given: Given, snapshot: Snapshot, understood: list[str]) -> int:
         """Make a valid snapshot the shop's current one, and the shop if it is new."""
-        now, digest = datetime.now(UTC), _digest(content)
+        now, digest = datetime.now(UTC), given.digest
         newest = sa.select(snapshots.c.id, snapshots.c.origin, snapshots.c.digest).where(snapshots.c.shop == shop)
+        row = snapshots.insert().values(
+            shop=shop,
+            received_at=now,
+            origin=origin,
+            name=given.name,
+            timezone=snapshot.timezone if "timezone" in snapshot.model_fields_set else None,
+            digest=digest,
+            content=given.content,
+            document=packed(snapshot.model_dump_json(exclude_unset=True)),
+            understood=understood,
+        )
         with self._writer.begin() as connection:
             self._ensure(connection, shop, now)
             current = connection.execute(newest.order_by(snapshots.c.id.desc()).limit(1)).first()
             if current and (current.origin, current.digest) == (origin, digest):
                 return int(current.id)
-            row = snapshots.insert().values(
-                shop=shop, received_at=now, origin=origin, name=name, timezone=timezone, digest=digest, content=content
-            )
             return int(connection.execute(row.returning(snapshots.c.id)).scalar_one())
 
-    def is_new_from_source(self, shop: str, content: bytes) -> bool:
+    def is_new_from_source(self, shop: str, given: Given) -> bool:
         read = sa.select(snapshots.c.digest).where(snapshots.c.shop == shop, snapshots.c.origin == "source")
         with self._reader.connect() as connection:
-            return bool(connection.scalar(read.order_by(snapshots.c.id.desc()).limit(1)) != _digest(content))
+            return bool(connection.scalar(read.order_by(snapshots.c.id.desc()).limit(1)) != given.digest)
 
-    def snapshot(self, snapshot_id: int) -> StoredSnapshot:
-        query = sa.select(snapshots.c.name, snapshots.c.content).where(snapshots.c.id == snapshot_id)
+    def _fields(self, snapshot_id: int, *names: str) -> sa.Row[*tuple[Any, ...]]:
+        query = sa.select(*(snapshots.c[name] for name in names)).where(snapshots.c.id == snapshot_id)
         with self._reader.connect() as connection:
-            return StoredSnapshot(*connection.execute(query).one())
+            return connection.execute(query).one()
+
+    def given(self, snapshot_id: int) -> Given:
+        return Given(*self._fields(snapshot_id, "name", "content"))
+
+    def document(self, snapshot_id: int) -> bytes:
+        return unpacked(self._fields(snapshot_id, "document")[0])
+
+    def understood(self, snapshot_id: int) -> list[str]:
+        return list(self._fields(snapshot_id, "understood")[0])

@@ -40,6 +40,8 @@ snapshots = sa.Table(
     sa.Column("timezone", sa.Text),
     sa.Column("digest", sa.String(64), nullable=False),
     sa.Column("content", sa.LargeBinary, nullable=False),  # the bytes as they came
+    sa.Column("document", sa.LargeBinary, nullable=False),  # the snapshot that they were read as; JSON, packed by zlib
+    sa.Column("understood", sa.JSON, nullable=False),  # lines on how
 )
 
 runs = sa.Table(

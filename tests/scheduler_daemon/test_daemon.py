@@ -1,7 +1,9 @@
 """A real daemon, used through HTTP and the command line."""
 
+import io
 import json
 
+import openpyxl
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -181,3 +183,13 @@ def test_from_a_breakdown_to_a_repair_a_race_and_an_accepted_strategy(served, sh
     served.process.wait()
     served.start()
     assert [each["type"] for each in json.loads(said("events", "--json"))["items"]] == ["machine_added", "machine_down"]
+
+
+def test_a_workbook_goes_in_and_a_workbook_comes_out(served, shoprace):
+    served.start("--time-limit", "0.3")
+    assert shoprace("example", "shop.xlsx", "--shape", "demand", "--language", "de").returncode == 0
+    assert "Stückliste" in shoprace("submit", "shop.xlsx", "--url", served.url).stderr
+    assert served.run()["state"] == "done"
+    assert json.loads(shoprace("convert", "shop.xlsx", "-").stdout) == served.get("/shops/default/snapshot")
+    book = openpyxl.load_workbook(io.BytesIO(served.call("GET", "/shops/default/plan.xlsx?language=de").content))
+    assert book["Gesamtplan"].max_row == 1 + len(served.get("/shops/default/plan")["operations"])

@@ -4,13 +4,15 @@ from zoneinfo import ZoneInfo
 import pytest
 from sqlalchemy.exc import IntegrityError
 
+from portfolio import Snapshot
 from scheduler_daemon.daily import Daily
 from scheduler_daemon.settings import Settings
+from scheduler_daemon.store.shops import Given
 
 
 def daily_for(store, at, zone, created):
     store.shops.add("s", created)
-    store.shops.save_snapshot("s", "put", "s.json", b"{}", zone)
+    store.shops.save_snapshot("s", "put", Given("s.json", b"{}"), Snapshot(machines=[], jobs=[], timezone=zone), [])
     return Daily(Settings(daily=at), store.shops, store.runs)
 
 

@@ -9,9 +9,11 @@ from sqlalchemy.exc import IntegrityError
 from portfolio import BadInput, Plan, Snapshot
 from portfolio.replanning.changes import Planned
 from scheduler_daemon.store.database import open_database
+from scheduler_daemon.store.shops import Given
 from scheduler_daemon.store.tables import metadata
 from scheduler_daemon.store.versions import Basis, Draft, Made
 
+EMPTY = Snapshot(machines=[], jobs=[])
 PLAN = Plan(objective=5, winner="sa", entries=[{"solver": "sa", "outcome": "won", "curve": [(0.5, 5)]}], operations=[])
 
 
@@ -38,10 +40,10 @@ def test_a_newer_or_foreign_database_is_refused(tmp_path):
 
 
 def test_a_result_is_stored_whole_or_not_at_all(store, claimed):
-    basis = Basis(store.shops.save_snapshot("s", "put", "a.json", b"{}", None), 0, 0, None)
+    basis = Basis(store.shops.save_snapshot("s", "put", Given("a.json", b"{}"), EMPTY, []), 0, 0, None)
 
     def finish(plan):
-        made = Made(basis, Planned(Snapshot(machines=[], jobs=[]), plan), [])
+        made = Made(basis, Planned(EMPTY, plan), [])
         return store.runs.finish(claimed.id, [Draft("s", claimed.id, "raced", "published", made)], None)
 
     broken = PLAN.model_copy(update={"entries": [*PLAN.entries, PLAN.entries[0].model_copy(update={"solver": None})]})
@@ -64,7 +66,7 @@ def test_a_run_that_keeps_killing_the_daemon_is_given_up(store, claimed):
 def test_a_snapshot_is_kept_byte_for_byte_and_not_twice_in_a_row(store):
     shops, content = store.shops, "{}".encode("utf-16")
     first, again, other = (
-        shops.save_snapshot("s", "source", "a.json", each, None) for each in (content, content, b"[]")
+        shops.save_snapshot("s", "source", Given("a.json", each), EMPTY, []) for each in (content, content, b"[]")
     )
     assert first == again != other == shops.get("s").snapshot_id
-    assert shops.snapshot(first).content == content
+    assert shops.given(first).content == content

@@ -25,6 +25,8 @@ def upgrade() -> None:
         sa.Column("timezone", sa.Text),
         sa.Column("digest", sa.String(64), nullable=False),
         sa.Column("content", sa.LargeBinary, nullable=False),
+        sa.Column("document", sa.LargeBinary, nullable=False),
+        sa.Column("understood", sa.JSON, nullable=False),
     )
     op.create_table(
         "runs",

@@ -1,0 +1,270 @@
+"""A lot and its route, as a job of the snapshot."""
+
+import contextlib
+from typing import NamedTuple
+
+from portfolio.faults import BadInput, Fault, quote
+from portfolio.orders import durations
+from portfolio.orders.book import Book
+from portfolio.orders.changes_and_moves import Changeovers
+from portfolio.orders.lots import Lot
+from portfolio.orders.machines import Machine, Machines
+from portfolio.orders.routings import PLACE, WORK, Routings, Step, route_of
+from portfolio.orders.workers import Workers
+from portfolio.orders.working_time import WorkingTime
+from portfolio.sheets.names import same
+from portfolio.sheets.table import Row
+from portfolio.snapshot.frames import Document
+from portfolio.snapshot.model import LARGEST
+
+OWN_TO_THE_ORDER = ("status", "finished", "done_quantity", "open_quantity", "quantity", "release")
+
+
+class Plant(NamedTuple):
+    machines: Machines
+    workers: Workers
+    hours: WorkingTime
+    changeovers: Changeovers
+
+
+class Progress(NamedTuple):
+    state: str  # open, started or finished
+    pieces: float | None  # still to make
+    share: float
+
+
+class Built(NamedTuple):
+    job: Document
+    last: list[Document]  # the operations that nothing in the job follows
+    wait_after: int  # them
+
+
+def _progress(lot: Lot, row: Row) -> Progress:
+    values = row.values
+    whole, done = values.get("quantity", lot.ordered), values.get("done_quantity")
+    left = values.get(
+        "open_quantity",
+        lot.quantity if whole is None or (done is None and "quantity" not in values) else whole - (done or 0),
+    )
+    if (
+        done is None
+        and "open_quantity" not in values
+        and lot.quantity is not None
+        and left is not None
+        and whole == lot.ordered
+    ):
+        left = lot.quantity
+    status = values.get("status")
+    if status in ("finished", "cancelled") or values.get("finished") or (left is not None and left <= 0):
+        return Progress("finished", 0, 0)
+    started = status == "started" or (status is None and "remaining" in values)
+    return Progress("started" if started else "open", left, min(1, left / whole) if left and whole else 1)
+
+
+class Jobs:
+    def __init__(self, book: Book, routings: Routings, plant: Plant) -> None:
+        self.book, self.routings, self.plant = book, routings, plant
+        self.routes: dict[Row, list[Step]] = {}  # by their first rows
+        self.busy: set[str] = set()
+        self.exact = self.rounded = 0.0
+        self.graded = any(machine.precision is not None for machine in plant.machines.all.values())
+
+    def _route(self, rows: list[Row]) -> list[Step]:
+        if rows[0] not in self.routes:
+            self.routes[rows[0]] = route_of(rows)
+        return self.routes[rows[0]]
+
+    def _filled_in(self, lot: Lot, step: Step) -> list[Row]:
+        """An order's row that lacks its machine or its time takes that from the item's routing."""
+        row = step.rows[0]
+        timed, placed = row.get(*WORK) is not None, row.get(*PLACE) is not None
+        if (timed and placed) or not (usual := self.routings.of_item(lot.item, row.get("routing"))) or row in usual:
+            return step.rows
+        names = {same(name) for name in (step.id, row.get("name")) if name}
+        like = [other for other in usual if same(other.get("step", "sequence") or "") in names]
+        like = like or [other for other in usual if same(other.get("name") or "") in names]
+        if placed:
+            like = [other for other in like if same(other.get(*PLACE) or "") == same(row.get(*PLACE))] or like[:1]
+        filled = []
+        for other in like:
+            place = {name: value for name, value in (row if placed else other).values.items() if name in PLACE}
+            base = row if timed else other
+            kept = {name: value for name, value in base.values.items() if name not in PLACE}
+            own = {name: row.values[name] for name in OWN_TO_THE_ORDER if name in row.values}
+            filled.append(Row(base.table, base.index, kept | place | own, faults=other.faults))
+        if faults := [fault for other in filled for fault in other.faults]:
+            raise BadInput(faults)
+        return filled or step.rows
+
+    def _able(self, lot: Lot, row: Row) -> list[Machine]:
+        able, needed = (
+            [machine for machine in self.plant.machines.for_step(row) if machine.in_service],
+            row.get("precision"),
+        )
+        if needed is not None and not self.graded:
+            row.table.assume("precision", "every machine is precise enough, since no table gives their precision")
+        elif needed is not None:
+            sign = 1 if self.book.mapping.finest_precision == "lowest" else -1
+            row.table.assume(
+                "precision",
+                f"the {self.book.mapping.finest_precision} precision is the finest; set `finest_precision` if not",
+            )
+            able = [
+                machine
+                for machine in able
+                if machine.precision is not None and sign * machine.precision <= sign * needed
+            ]
+        return able
+
+    def _bound(self, lot: Lot, options: dict[Machine, Row], step: Step) -> dict[Machine, Row]:
+        if unknown := lot.workshops - self.plant.machines.workshops.keys():
+            if self.plant.machines.workshops:
+                raise BadInput(
+                    [lot.row.fault(f"no machine is in the workshop {quote(min(unknown))}. Correct it.", "workshop")]
+                )
+            lot.row.table.assume("workshop", "orders are not bound to workshops, since no table puts machines in them")
+            return options
+        inside = {machine: row for machine, row in options.items() if same(machine.workshop or "") in lot.workshops}
+        if not inside:
+            self.book.assume("a step that its order's workshops cannot do goes elsewhere", f"{lot.id} {step.id}")
+        return inside or options
+
+    def _time(
+        self, row: Row, machine: Machine, progress: Progress, family: str | None
+    ) -> tuple[float, float, durations.Around]:
+        """The minutes for which it holds the machine, and those of the work itself."""
+        a_day, field = self.plant.hours.minutes_a_day(machine), durations.work_field(row)
+        times = durations.around(row, a_day)
+        if field is None and not any(times):
+            raise BadInput([row.fault("the step has no time. Fill it in; 0 is allowed.", *WORK)])
+        work = durations.work_minutes(row, field, progress.pieces, progress.share, a_day) if field else 0.0
+        setup, started = times.setup or 0, progress.state == "started"
+        if family:
+            self.plant.changeovers.used[machine][family] = None if times.setup is None else self.book.units(setup)
+        before = 0 if started else times.held_before + (0 if family else setup)
+        if started and "remaining" in row.values:
+            return row.values["remaining"].in_minutes(a_day), work, times
+        return before + work + times.held_after, work, times
+
+    def _operation(self, lot: Lot, step: Step, progress: Progress) -> tuple[Document, int]:
+        """And the wait after it."""
+        book, rows = self.book, self._filled_in(lot, step)
+        first, options = rows[0], {machine: row for row in rows for machine in self._able(lot, row)}
+        if not options:
+            named = first.get(*PLACE) is not None
+            cause = (
+                "none of its machines is in service and precise enough. Correct the step or a machine"
+                if named
+                else "it names no machine or work centre. Fill that in"
+            )
+            raise BadInput([first.fault(f"{cause}.", *(["precision"] * named), *PLACE)])
+        if lot.workshops and progress.state == "open":
+            options = self._bound(lot, options, step)
+        changeovers = self.plant.changeovers
+        fixture = first.get("fixture") or (lot.item if same(lot.item or "") in changeovers.named else None)
+        family, machines = changeovers.family(fixture) if fixture else None, {}
+        for machine, row in options.items():
+            held, work, times = self._time(row, machine, progress, family)
+            machines[machine.id] = book.units(held)
+            if machines[machine.id] > LARGEST:
+                raise BadInput(
+                    [row.fault(f"it would take {held / 525_600:,.0f} years. Check its unit and the quantity.", *WORK)]
+                )
+        self.exact, self.rounded = self.exact + held, self.rounded + machines[machine.id] * book.unit
+        operation: Document = {"id": step.id, "machines": machines} | self.plant.workers.for_step(first)
+        more = {
+            "name": first.get("name"),
+            "family": family,
+            "min_wait": book.units(times.wait_before) or None,
+            "max_wait": book.moment(first.values["max_wait"]) if "max_wait" in first.values else None,
+            "pausable": False if first.get("pausable") is False else None,
+        }
+        if (count := durations.batches(first, progress.pieces, work, self.plant.hours.minutes_a_day(machine))) > 1:
+            more["batches"] = count
+        if "release" in first.values and (release := book.moment(first.values["release"], up=True)) > lot.release:
+            more["release"] = book.written(release)
+        return operation | {name: value for name, value in more.items() if value is not None}, book.units(
+            times.wait_after
+        )
+
+    def _finished(self, lot: Lot, step: Step) -> tuple[Document, int] | None:
+        """None if the tables do not say where it was done, which no longer matters."""
+        with contextlib.suppress(BadInput):
+            for row in self._filled_in(lot, step):
+                for machine in self.plant.machines.for_step(row):
+                    named = {"name": row.values["name"]} if "name" in row.values else {}
+                    return {
+                        "id": step.id,
+                        **named,
+                        "machines": {machine.id: 0},
+                        "done": {"machine": machine.id, "end": 0},
+                    }, 0
+        return None
+
+    def _mark_running(self, lot: Lot, operation: Document, before: list[Document]) -> None:
+        machine = next((name for name in operation["machines"] if name not in self.busy), None)
+        if machine and not lot.parts and all("done" in other or "running" in other for other in before):
+            self.busy.add(machine)
+            operation["running"] = {"machine": machine, "remaining": max(1, operation["machines"][machine])}
+            if len(operation["machines"]) > 1:
+                self.book.assume(
+                    "a started step with several machines runs on the first free one", f"{lot.id} {operation['id']}"
+                )
+        else:
+            self.book.assume(
+                "a started step whose machine or parts are not free is planned with what is left",
+                f"{lot.id} {operation['id']}",
+            )
+
+    def _states(self, lot: Lot, steps: list[Step]) -> dict[Step, Progress]:
+        states = {step: _progress(lot, step.rows[0]) for step in steps}
+        for step in reversed(steps):
+            reported = states[step].state == "finished" and step.rows[0].get("status") != "cancelled"
+            for before in step.after if reported else ():
+                if states[before].state != "finished":
+                    self.book.assume("the steps before a finished one are finished too", f"{lot.id} {before.id}")
+                    states[before] = Progress("finished", 0, 0)
+        return states
+
+    def build(self, lot: Lot) -> Built | None:
+        """None if all its steps are finished. Raises BadInput with the faults of all."""
+        steps = self._route(lot.rows)
+        faults: list[Fault] = []
+        operations: list[Document] = []
+        ends: dict[Step, list[tuple[Document, int]]] = {}  # what a successor waits for, and how long
+        for step, progress in self._states(lot, steps).items():
+            before = [end for other in step.after for end in ends.get(other, ())]
+            try:
+                skipped = step.rows[0].get("status") == "cancelled"
+                made = (
+                    None
+                    if skipped
+                    else self._finished(lot, step)
+                    if progress.state == "finished"
+                    else self._operation(lot, step, progress)
+                )
+            except BadInput as error:
+                faults += error.faults
+                continue
+            ends[step] = [made] if made else before
+            if made:
+                operation, names = made[0], list(dict.fromkeys(other["id"] for other, _ in before))
+                if names != [other["id"] for other in operations[-1:]]:
+                    operation["after"] = names
+                if wait := max((wait for _, wait in before), default=0):
+                    operation["min_wait"] = operation.get("min_wait", 0) + wait
+                if progress.state == "started":
+                    self._mark_running(lot, operation, [other for other, _ in before])
+                operations.append(operation)
+        if faults:
+            raise BadInput(faults)
+        if all("done" in operation for operation in operations):
+            self.book.assume("orders whose steps are all finished are not planned", lot.id)
+            return None
+        followed = {other for step in steps for other in step.after}
+        last = [end for step in steps if step not in followed for end in ends[step]]
+        return Built(
+            {"id": lot.id, "operations": operations},
+            [operation for operation, _ in last],
+            max(wait for _, wait in last),
+        )

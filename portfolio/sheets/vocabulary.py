@@ -1,0 +1,82 @@
+"""The words of `words.toml`, ready to be looked up."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, Literal, NamedTuple, get_args
+
+Language = Literal["en", "de", "zh"]
+_PLAIN = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+class Role(NamedTuple):
+    names: frozenset[str]
+    words: dict[str, dict[str, int]]  # by field, in the order in which they take columns: each word's rank
+    needs: list[list[str]]
+    several: bool
+
+
+def tidy(text: str) -> str:
+    """Full-width forms as ASCII, in lower case."""
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+@lru_cache(1 << 14)
+def key(text: str) -> str:
+    return re.sub(r"[\W_]+", "", tidy(text).translate(_PLAIN)) or tidy(text)
+
+
+@cache
+def _book() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+
+
+def _keys(*lists: str) -> list[str]:
+    return [key(word) for words in lists for word in words.split("|") if word]
+
+
+@cache
+def listed(name: str) -> tuple[str, ...]:
+    return tuple(map(tidy, _book()["lists"][name].split("|")))
+
+
+@cache
+def meanings(kind: str) -> dict[str, str]:
+    """By word."""
+    table = _book()["units"] if kind == "unit" else _book()["values"][kind]
+    return {word: meaning for meaning, words in table.items() for word in _keys(words)}
+
+
+def kind_of(field: str) -> str:
+    return str(_book()["fields"][field]["kind"])
+
+
+def note_on(field: str) -> str:
+    return str(_book()["fields"][field]["note"])
+
+
+def heading_for(field: str, language: Language) -> str:
+    return str(_book()["fields"][field]["words"][get_args(Language).index(language)].partition("|")[0])
+
+
+def sheet_name_for(role: str, language: Language) -> str:
+    return str(_book()["roles"][role]["names"][get_args(Language).index(language)].partition("|")[0])
+
+
+@cache
+def roles() -> dict[str, Role]:
+    def ranks(field: str, role: dict[str, Any]) -> dict[str, int]:
+        words = _keys(*_book()["fields"][field]["words"], role.get("also", {}).get(field, ""))
+        return {word: rank for rank, word in enumerate(dict.fromkeys(words))}
+
+    return {
+        name: Role(
+            frozenset(_keys(*role["names"])),
+            {field: ranks(field, role) for field in role["fields"].split()},
+            [group.split() for group in role["needs"]],
+            role.get("several", False),
+        )
+        for name, role in _book()["roles"].items()
+    }

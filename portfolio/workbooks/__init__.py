@@ -1,0 +1,1 @@
+"""The workbooks that shoprace writes: plans, templates and snapshots."""

@@ -1,0 +1,24 @@
+"""Reading a command's input, and saying what was understood of it."""
+
+from pathlib import Path
+
+from portfolio.files.reading import parse_snapshot, read_input
+from portfolio.sheets.mapping import Mapping, read_mapping
+from portfolio.sheets.understanding import Understanding
+from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.cli.terminal import err, say
+
+
+def mapping_from(file: Path | None, start: str | None, skip_faulty: bool) -> Mapping:
+    flags = {name: value for name, value in {"start": start, "skip_faulty": skip_faulty}.items() if value}
+    return (read_mapping(file) if file else Mapping()).model_copy(update=flags)
+
+
+def read_aloud(path: Path, mapping: Mapping, understood: Understanding | None = None) -> Snapshot:
+    """Raises BadInput, after saying how far it got."""
+    understood = understood or Understanding()
+    try:
+        return parse_snapshot(read_input(path), str(path), mapping, understood)
+    finally:
+        for line in understood.lines():
+            say(err, line)

@@ -1,0 +1,108 @@
+"""Tables, saved in the ways that people save them. A table is a list of rows, by its sheet's name."""
+
+import csv
+import io
+import json
+from datetime import date, datetime, time
+
+import openpyxl
+import xlwt
+from odf.opendocument import OpenDocumentSpreadsheet
+from odf.table import Table, TableCell, TableRow
+from odf.text import P
+
+from portfolio.files.reading import parse_snapshot
+from portfolio.sheets.containers import zipped
+from portfolio.sheets.mapping import Mapping
+from portfolio.sheets.understanding import Understanding
+
+
+def xlsx(tables, touch=lambda book: None):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in tables.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    touch(book)
+    book.save(content)
+    return content.getvalue()
+
+
+def xls(tables, touch=lambda book: None):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    formats = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
+    styles = {kind: xlwt.easyxf(num_format_str=shown) for kind, shown in formats.items()}
+    for name, rows in tables.items():
+        sheet = book.add_sheet(name)
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                sheet.write(number, column, value, styles.get(type(value), xlwt.Style.default_style))
+    touch(book)
+    book.save(content)
+    return content.getvalue()
+
+
+def _ods_cell(value):
+    if isinstance(value, date):
+        return TableCell(valuetype="date", datevalue=value.isoformat())
+    if isinstance(value, time):
+        return TableCell(valuetype="time", timevalue=f"PT{value:%HH%MM%SS}")
+    if isinstance(value, int | float):
+        return TableCell(valuetype="float", value=value)
+    cell = TableCell(valuetype="string")
+    cell.addElement(P(text=value or ""))
+    return cell
+
+
+def ods(tables):
+    book, content = OpenDocumentSpreadsheet(), io.BytesIO()
+    for name, rows in tables.items():
+        book.spreadsheet.addElement(table := Table(name=name))
+        for row in rows:
+            table.addElement(line := TableRow())
+            for value in row:
+                line.addElement(_ods_cell(value))
+    book.write(content)
+    return content.getvalue()
+
+
+def _as_text(value, mark, day):
+    if isinstance(value, date):
+        return value.strftime(day + (" %H:%M" if isinstance(value, datetime) else ""))
+    return str(float(value)).replace(".", mark) if isinstance(value, float) else value
+
+
+def text(rows, separator=",", encoding="utf-8", mark=".", day="%Y-%m-%d"):
+    lines = io.StringIO()
+    csv.writer(lines, delimiter=separator).writerows([_as_text(value, mark, day) for value in row] for row in rows)
+    return lines.getvalue().encode(encoding)
+
+
+def texts(tables, **how):
+    return zipped((f"export/{name}.csv", text(rows, **how)) for name, rows in tables.items())
+
+
+def as_json(tables):
+    records = {name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]] for name, rows in tables.items()}
+    return json.dumps(records, default=str).encode()
+
+
+def grid(lines):
+    """Rows from lines with | between their cells."""
+    return [[cell.strip() for cell in line.split("|")] for line in lines.strip().splitlines()]
+
+
+def read(content, name="shop.xlsx", **settings):
+    """The snapshot's document, and what was said of it. A dict of such lines is saved as a workbook first."""
+    if isinstance(content, dict):
+        content = xlsx({sheet: grid(rows) if isinstance(rows, str) else rows for sheet, rows in content.items()})
+    understood = Understanding()
+    snapshot = parse_snapshot(
+        content, name, Mapping(**settings), understood, datetime.fromisoformat("2027-03-01T06:00Z")
+    )
+    return snapshot.document(), "\n".join(understood.lines())
+
+
+def routes(document):
+    return {job["id"]: [(each["id"], each["machines"]) for each in job["operations"]] for job in document["jobs"]}
