@@ -1,6 +1,9 @@
 """Reading snapshots, from any kind of input, and plans."""
 
+import contextlib
+import gc
 import os
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path, PurePath
 from typing import Any
@@ -78,6 +81,18 @@ def _document(content: bytes, source: str, mapping: Mapping, understood: Underst
     return document
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would walk a large input's records again and again while they pile up."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def parse_snapshot(
     content: bytes,
     source: str,
@@ -86,9 +101,9 @@ def parse_snapshot(
     now: datetime | None = None,
 ) -> Snapshot:
     """Of tables, `understood` is told how they were read, and their plan starts `now` unless they say when."""
-    return validated(
-        _document(content, source, mapping or Mapping(), understood or Understanding(), now or next_hour())
-    )
+    with _collector_paused():
+        document = _document(content, source, mapping or Mapping(), understood or Understanding(), now or next_hour())
+        return validated(document)
 
 
 def read_snapshot(path: str | os.PathLike[str], mapping: str | os.PathLike[str] | None = None) -> Snapshot:

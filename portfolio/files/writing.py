@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -82,4 +81,4 @@ def write_plan(
 def snapshot_as(suffix: str, snapshot: Snapshot) -> bytes:
     if suffix == ".xlsx":
         return snapshot_book(snapshot.document())
-    return (json.dumps(snapshot.document(), indent=1, ensure_ascii=False) + "\n").encode()
+    return (snapshot.model_dump_json(indent=1, exclude_unset=True) + "\n").encode()

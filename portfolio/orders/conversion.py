@@ -38,6 +38,8 @@ def _drop(book: Book, why: str, *roles: str) -> None:
 
 def _lots(book: Book, routings: Routings) -> list[Lot]:
     """Work orders are planned as they are, since the system that made them has exploded its demand already."""
+    if not any(table.rows for table in book.of("orders", "demand") or book.of("routings")):
+        raise refuse("the input", "it has no orders. Fill them in; if the file was still being written, try again.")
     orders = book.of("orders")
     of_customers = book.of("bill") and all(key(table.name) in JUST_ORDERS or not table.named for table in orders)
     firm = any("job" in table for table in orders) or (orders and not of_customers and not book.of("demand"))
@@ -148,8 +150,6 @@ def _refuse_faults(book: Book, lots: list[Lot], out: dict[Lot, str]) -> None:
     faults: list[Fault] = [*book.faults, *(fault for lot in lots for fault in lot.faults)]
     if book.faults or (out and (not book.mapping.skip_faulty or len(out) == len(lots))):
         raise BadInput(faults)
-    if not any(table.rows for table in book.of("orders", "demand") or book.of("routings")):
-        raise refuse("the input", "it has no orders. Fill them in; if the file was still being written, try again.")
 
 
 def snapshot_of(grids: list[Grid], mapping: Mapping, understood: Understanding, now: datetime) -> Document:

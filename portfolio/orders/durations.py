@@ -36,7 +36,8 @@ def _basis(row: Row, field: str) -> str:
 
 def work_field(row: Row) -> str | None:
     given = [name for name in WORK if name in row.values]
-    given.sort(key=lambda name: (row.values[name] in (0, Length()), name == "time"))
+    if given[1:]:
+        given.sort(key=lambda name: (row.values[name] in (0, Length()), name == "time"))
     return next(iter(given), None)
 
 

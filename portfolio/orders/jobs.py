@@ -33,6 +33,12 @@ class Progress(NamedTuple):
     share: float
 
 
+class Timed(NamedTuple):
+    held: float  # minutes on the machine
+    work: float  # of which the work itself
+    around: durations.Around
+
+
 class Built(NamedTuple):
     job: Document
     last: list[Document]  # the operations that nothing in the job follows
@@ -129,22 +135,18 @@ class Jobs:
             self.book.assume("a step that its order's workshops cannot do goes elsewhere", f"{lot.id} {step.id}")
         return inside or options
 
-    def _time(
-        self, row: Row, machine: Machine, progress: Progress, family: str | None
-    ) -> tuple[float, float, durations.Around]:
-        """The minutes for which it holds the machine, and those of the work itself."""
-        a_day, field = self.plant.hours.minutes_a_day(machine), durations.work_field(row)
-        times = durations.around(row, a_day)
+    @staticmethod
+    def _timed(row: Row, progress: Progress, a_day: float, with_setup: bool) -> Timed:
+        field, times = durations.work_field(row), durations.around(row, a_day)
         if field is None and not any(times):
             raise BadInput([row.fault("the step has no time. Fill it in; 0 is allowed.", *WORK)])
         work = durations.work_minutes(row, field, progress.pieces, progress.share, a_day) if field else 0.0
-        setup, started = times.setup or 0, progress.state == "started"
-        if family:
-            self.plant.changeovers.used[machine][family] = None if times.setup is None else self.book.units(setup)
-        before = 0 if started else times.held_before + (0 if family else setup)
-        if started and "remaining" in row.values:
-            return row.values["remaining"].in_minutes(a_day), work, times
-        return before + work + times.held_after, work, times
+        held = work + times.held_after
+        if progress.state != "started":
+            held += times.held_before + (times.setup or 0) * with_setup
+        elif "remaining" in row.values:
+            held = row.values["remaining"].in_minutes(a_day)
+        return Timed(held, work, times)
 
     def _operation(self, lot: Lot, step: Step, progress: Progress) -> tuple[Document, int]:
         """And the wait after it."""
@@ -163,8 +165,13 @@ class Jobs:
         changeovers = self.plant.changeovers
         fixture = first.get("fixture") or (lot.item if same(lot.item or "") in changeovers.named else None)
         family, machines = changeovers.family(fixture) if fixture else None, {}
+        timed: dict[tuple[Row, float], Timed] = {}
         for machine, row in options.items():
-            held, work, times = self._time(row, machine, progress, family)
+            if (case := (row, a_day := self.plant.hours.minutes_a_day(machine))) not in timed:
+                timed[case] = self._timed(row, progress, a_day, family is None)
+            held, work, times = timed[case]
+            if family:
+                changeovers.used[machine][family] = None if times.setup is None else book.units(times.setup)
             machines[machine.id] = book.units(held)
             if machines[machine.id] > LARGEST:
                 raise BadInput(
@@ -179,7 +186,7 @@ class Jobs:
             "max_wait": book.moment(first.values["max_wait"]) if "max_wait" in first.values else None,
             "pausable": False if first.get("pausable") is False else None,
         }
-        if (count := durations.batches(first, progress.pieces, work, self.plant.hours.minutes_a_day(machine))) > 1:
+        if (count := durations.batches(first, progress.pieces, work, a_day)) > 1:
             more["batches"] = count
         if "release" in first.values and (release := book.moment(first.values["release"], up=True)) > lot.release:
             more["release"] = book.written(release)

@@ -31,6 +31,7 @@ class Machines:
         self.groups: dict[str, list[Machine]] = defaultdict(list)  # also by a machine's name, or one with a count
         self.workshops: dict[str, list[Machine]] = defaultdict(list)
         self.labels: dict[str, None] = {}
+        self._resolved: dict[str, list[Machine]] = {}
         rows = list(book.sound_rows("machines"))
         self.listed = bool(rows)
         for row in sorted(rows, key=lambda row: self._own(row) is None):
@@ -146,6 +147,11 @@ class Machines:
             return []
         if "group" in row.values and "machine" not in row.values and not self.known(text):
             text = row.values["group"]
+        if text not in self._resolved:
+            self._resolved[text] = self._resolve(text, row, fields)
+        return self._resolved[text]
+
+    def _resolve(self, text: str, row: Row, fields: tuple[str, ...]) -> list[Machine]:
         found: list[Machine] = []
         for name in [text] if self.known(text) else ids_in(text):
             machines = self.known(name)

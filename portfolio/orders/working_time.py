@@ -42,11 +42,9 @@ class WorkingTime:
 
     def _spans(self, row: Row) -> list[Span]:
         """In minutes from the midnight before the shift begins, less its breaks."""
-        given = row.get("spans") or (
-            [(row.get("opens"), row.get("closes"))] if {"opens", "closes"} <= set(row.values) else []
-        )
-        if not given and {"opens", "closes"} & set(row.values):
-            self.book.faults.append(row.fault("the shift lacks its start or its end. Give both.", "closes", "opens"))
+        given = row.get("spans") or ([(row.get("from"), row.get("to"))] if {"from", "to"} <= set(row.values) else [])
+        if not given and {"from", "to"} & set(row.values):
+            self.book.faults.append(row.fault("the shift lacks its start or its end. Give both.", "to", "from"))
         spans = []
         for begin, end in given:
             length = (end - begin) % DAY or DAY

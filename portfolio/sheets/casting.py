@@ -8,7 +8,7 @@ from typing import NamedTuple
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
 from portfolio.sheets.grid import Grid
 from portfolio.sheets.headings import CJK
-from portfolio.sheets.layout import MATRICES, Layout, layout_of
+from portfolio.sheets.layout import MATRICES, Layout, header_rows, layout_of
 from portfolio.sheets.mapping import IGNORE, Mapping, SheetMapping
 from portfolio.sheets.understanding import SheetReading, Understanding
 from portfolio.sheets.vocabulary import heading_for, key, listed, roles, tidy
@@ -93,7 +93,7 @@ def _told_about(grids: list[Grid], mapping: Mapping) -> dict[str, SheetMapping]:
 
 
 def _as_told(grid: Grid, told: SheetMapping) -> Cast:
-    layout, place = layout_of(grid, str(told.role), told), f"sheet {quote(grid.name)}"
+    layout, place = layout_of(grid, str(told.role), header_rows(grid, told), told), f"sheet {quote(grid.name)}"
     if layout is None:
         raise refuse(place, "it has no header. Fill it in, or correct its role or header_row in the mapping.")
     present = set(map(key, layout.written.values()))
@@ -110,7 +110,8 @@ def _candidates(grid: Grid, told: SheetMapping) -> list[Cast]:
         for role, about in roles().items()
         if {each.partition(" ")[0] for each in told.columns.values()} <= {IGNORE, *about.words}
     ]
-    layouts = (layout_of(grid, role, told) for role in fitting or ["routings"])
+    rows = header_rows(grid, told)
+    layouts = (layout_of(grid, role, rows, told) for role in fitting or ["routings"])
     return [Cast(grid, layout, _sureness(grid.name, layout.role)) for layout in layouts if layout]
 
 

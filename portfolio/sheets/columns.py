@@ -15,11 +15,16 @@ _PLAIN = re.compile(r"[0-9]{1,7}([.,][0-9]+)?")
 SMALL_PERCENT = 0.2  # below it, numbers under a heading with % are cells that show a share as percent
 
 
+class UnknownUnit(ValueError):  # noqa: N818 - named like BadInput
+    """The fault of a heading, not of the cell below it."""
+
+
 class Habits(NamedTuple):
     """Of a table."""
 
     decimal_mark: str | None
     date_order: str | None
+    has_row_units: bool
 
 
 class Column:
@@ -27,8 +32,8 @@ class Column:
         self, field: str, heading: Heading, cells: set[Cell], habits: Habits, assume: Callable[[str], None]
     ) -> None:
         self.field, self.kind, self.heading, self.assume = field, kind_of(field), heading, assume
-        self.mark, self.order = habits
-        self.unit, self._known = heading.unit.time, dict[tuple[type, Cell], Any]()
+        self.mark, self.order, self.has_row_units = habits
+        self.unit, self.known = heading.unit.time, dict[Cell, Any]()
         given = (
             [cell for cell in cells if not names.is_empty(names.text_of(cell))]
             if self.kind in ("share", "begin", "end")
@@ -51,7 +56,7 @@ class Column:
         if not (unit := self.unit or unit):
             if self.heading.unknown:
                 remedy = f'Put s, min, h or d in the heading, or in the mapping as "{self.field} min".'
-                raise ValueError(f"the unit {quote(self.heading.unknown)} of this column is not known. {remedy}")
+                raise UnknownUnit(f"the unit {quote(self.heading.unknown)} of this column is not known. {remedy}")
             unit = "d" if self.field == "lead_time" else "min"
             if value:
                 self.assume(
@@ -124,11 +129,11 @@ class Column:
                 return self._worded(text)
         return cell if self.kind == "raw" else text
 
-    def read(self, cell: Cell) -> Any:
-        """None for an empty cell, and the ValueError for a faulty one."""
-        if (known := (type(cell), cell)) not in self._known:
-            try:
-                self._known[known] = self._value(cell)
-            except ValueError as error:
-                self._known[known] = error
-        return self._known[known]
+    def read(self, cell: Cell, unit: str | None) -> Any:
+        """None for an empty cell. `unit` is its row's. Raises ValueError. `known` keeps what holds for any row."""
+        value = self._value(cell)
+        plain = self.kind in ("work", "wait") and isinstance(value, float)
+        value = self.length(value, unit) if plain else value
+        if not (plain and self.unit is None and self.has_row_units) and not isinstance(cell, bool):
+            self.known[cell] = value
+        return value

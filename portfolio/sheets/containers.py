@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
-from portfolio.faults import quote, refuse
+from portfolio.faults import BadInput, quote, refuse
 from portfolio.sheets.delimited import delimited_grid
 from portfolio.sheets.grid import HEAD_ROWS, MOST_BYTES, MOST_SHEETS, MOST_UNPACKED_BYTES, Cell, Grid, Rows, too_large
 from portfolio.sheets.workbook import OLE, workbook_grids
@@ -79,15 +79,9 @@ class Opener:
             if not outermost or {"[Content_Types].xml", "content.xml"} & set(names):
                 return workbook_grids(content, archive, source)
             return self._members(archive, source)
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            NotImplementedError,
-            UnicodeError,
-            OSError,
-            OverflowError,
-        ) as error:
+        except BadInput:
+            raise
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError, OverflowError) as error:
             cause = f"it is damaged or cut short ({error})"
             raise refuse(source, f"{cause}. If it was still being written, try again; else save it anew.") from None
 
@@ -101,7 +95,7 @@ class Opener:
             raise refuse(source, "it is empty. If it was still being written, try again.")
         if content.startswith(OLE):
             return workbook_grids(content, None, source)
-        if is_binary(content):
+        if is_binary(content) or (content.startswith(b"PK") and not source.lower().endswith(TEXT_SUFFIXES)):
             return self._zip(content, source, outermost)
         if content.lstrip(b"\xef\xbb\xbf \r\n")[:5].lower() in (b"<?xml", b"<html", b"<!doc", b"<tabl"):
             raise refuse(source, "it is a web page or XML, whatever its ending says. Open it, and save it as .xlsx.")

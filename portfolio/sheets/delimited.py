@@ -22,13 +22,21 @@ def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, str]:
     marked = json.detect_encoding(content)
     if marked != "utf-8":
         return decode(content, source), marked.removesuffix("-sig").upper()
+    salvaged = content.decode(errors="replace") if encoding is None and not content.isascii() else ""
+    if (
+        0
+        < 2 * salvaged.count("\ufffd")
+        < len(salvaged) - len(salvaged.encode("ascii", "ignore")) - salvaged.count("\ufffd")
+    ):
+        return decode(content, source), "UTF-8"  # it is that with a few stray bytes, and the message names the first
     chinese = ["GBK"] if _TWO_HANZI.search(content) else []
     for name in ["UTF-8", encoding] if encoding else ["UTF-8", *chinese, "Windows-1252"]:
         try:
             text = codecs.decode(content, "gb18030" if name.upper() == "GBK" else name)
         except UnicodeError:
             continue
-        return text.rstrip("\x00\x1a"), name
+        guessed = encoding is None and name != "UTF-8"
+        return text.rstrip("\x00\x1a"), f"taken as {name} for want of an `encoding`" if guessed else name
     raise refuse(source, "its encoding is not known. Save it as UTF-8, or set `encoding` in the mapping.")
 
 

@@ -20,8 +20,16 @@ class Unit(NamedTuple):
     percent: bool = False
 
 
+class Key(NamedTuple):
+    """One way to read a heading."""
+
+    word: str
+    cost: int  # added to the word's rank
+    is_id: bool = False  # it had an ending such as "no."
+
+
 class Heading(NamedTuple):
-    keys: tuple[tuple[str, float], ...]  # ways to read it, each with what it adds to a word's rank
+    keys: tuple[Key, ...]
     unit: Unit
     holds: bool | None  # the machine
     unknown: str | None  # in brackets, and neither a unit nor a known remark
@@ -53,15 +61,15 @@ def _split_off_unit(text: str) -> tuple[str, Unit | None]:
     return text, None
 
 
-def _keys(text: str) -> list[tuple[str, float]]:
+def _keys(text: str) -> list[Key]:
     """`Operation no.` is a better id than `Operation`. A heading in two languages is read in either."""
     parts = [text, *re.split(rf"\n|\s/\s|\||(?<=[{CJK}])[\s/]*(?=[a-z]{{3}})|(?<=[a-z]{{3}})[\s/]*(?=[{CJK}])", text)]
     found = []
     for number, whole in enumerate(dict.fromkeys(map(key, parts))):
-        cost = 1000.0 * bool(number)
+        cost = 1000 * bool(number)
         stems = [whole.removesuffix(end) for end in listed("id_endings") if whole.endswith(end) and whole != end]
         stems += [whole] * (text.endswith("#") and not number)
-        found += [*((stem, cost - 0.5) for stem in stems), (whole, cost)]
+        found += [*(Key(stem, cost - 500, True) for stem in stems), Key(whole, cost)]
     return found
 
 
@@ -81,6 +89,6 @@ def read_heading(written: str) -> Heading:
             unknown = aside
     text = _BRACKETS.sub(" ", text).strip()
     stem, trailing = _split_off_unit(text)
-    keys = _keys(text) + ([(word, cost + 0.25) for word, cost in _keys(stem or "time")] if trailing else [])
-    keys += [(key(aside), 2000.0) for aside in asides if aside == unknown]
+    keys = _keys(text) + (_keys(stem or "time") if trailing else [])
+    keys += [Key(key(aside), 2000) for aside in asides if aside == unknown]
     return Heading(tuple(keys), unit or trailing or Unit(), holds, None if unit or trailing else unknown)

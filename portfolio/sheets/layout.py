@@ -9,10 +9,11 @@ from portfolio.sheets import dates
 from portfolio.sheets.grid import Cell, Grid, letters
 from portfolio.sheets.headings import Heading, Unit, read_heading, unit_in
 from portfolio.sheets.mapping import IGNORE, SheetMapping
-from portfolio.sheets.names import text_of
+from portfolio.sheets.names import is_empty, text_of
 from portfolio.sheets.understanding import ColumnReading
-from portfolio.sheets.vocabulary import key, kind_of, meanings, roles
+from portfolio.sheets.vocabulary import all_words, key, kind_of, meanings, roles, senses
 
+CANDIDATES = 3
 MATRICES = ("changeovers", "transport")
 
 
@@ -53,8 +54,9 @@ def _across(role: str, cells: list[Cell], free: list[int], columns: dict[str, in
         return [column for column in free if _is_date(cells[column])]
     if role == "shifts":
         return [column for column in free if meanings("days").get(key(text_of(cells[column]))) in dates.WEEK]
-    if role in MATRICES and not {"target", "takes"} & set(columns) and len(free) > 1:
-        columns.setdefault("origin", free[0] if text_of(cells[0]) and not columns else max(0, free[0] - 1))
+    if role in MATRICES and "target" not in columns and len(free) > 1:
+        corner = columns.pop("takes", free[0] if text_of(cells[0]) and not columns else max(0, free[0] - 1))
+        columns.setdefault("origin", corner)
         return [column for column in free if column > columns["origin"]]
     return []
 
@@ -71,13 +73,26 @@ def _told(role: str, sheet: str, heading: str, meaning: str, read: Heading) -> t
     return field, read._replace(unit=unit, unknown=None) if unit else read
 
 
+def units_in(cells: list[Cell]) -> dict[int, Unit]:
+    """By column, if this is a row of units below a header."""
+    texts = {column: text.strip("()[]") for column, cell in enumerate(cells) if not is_empty(text := text_of(cell))}
+    units = {column: unit for column, text in texts.items() if (unit := unit_in(text))}
+    worded = any(len(texts[column]) > 1 or texts[column].islower() for column in units)  # a machine may be called M
+    return units if worded and not any(character.isdigit() for text in texts.values() for character in text) else {}
+
+
+def _may_be(field: str, heading: Heading, as_id: bool) -> bool:
+    if kind_of(field) in ("id", "ids"):
+        return not heading.unit.time
+    return not as_id and not (field == "weight" and heading.unknown)  # such as kg
+
+
 def _layout_at(grid: Grid, role: str, row: int, told: dict[str, str]) -> Layout:
     cells = grid.head[row]
     written = {column: text for column, cell in enumerate(cells) if (text := text_of(cell))}
     headings = {column: read_heading(str(cells[column])) for column in written}
-    below = {column: text_of(cell) for column, cell in enumerate(grid.head[row + 1])} if grid.head[row + 1 :] else {}
-    if (units := {c: unit_in(text.strip("()[]")) for c, text in below.items() if text}) and all(units.values()):
-        headings |= {c: headings[c]._replace(unit=unit or Unit()) for c, unit in units.items() if c in headings}
+    units = units_in(grid.head[row + 1]) if grid.head[row + 1 :] else {}
+    headings |= {c: headings[c]._replace(unit=unit, unknown=None) for c, unit in units.items() if c in headings}
     columns: dict[str, int] = {}
     free = dict(headings)
     for heading, meaning in told.items():
@@ -85,22 +100,37 @@ def _layout_at(grid: Grid, role: str, row: int, told: dict[str, str]) -> Layout:
             field, headings[column] = _told(role, grid.name, heading, meaning, free.pop(column))
             if field != IGNORE and columns.setdefault(field, column) != column:
                 raise refuse(f"the mapping, sheet {quote(grid.name)}", f"two columns are {field}. Ignore one.")
-    for field, ranks in roles()[role].words.items():
-        is_id = kind_of(field) in ("id", "ids")
-        found = [
-            (ranks[word] + cost, column)
-            for column, heading in free.items()
-            for word, cost in heading.keys
-            if word in ranks and (is_id or cost % 1 != 0.5) and not (field == "weight" and heading.unknown)
-            if not (is_id and heading.unit.time)
-        ]
-        if found and field not in columns:
-            del free[columns.setdefault(field, min(found)[1])]
+    claims = (
+        (place, rank + cost, column, field)
+        for column, heading in free.items()
+        for word, cost, as_id in heading.keys
+        for place, field, rank in senses(role).get(word, ())
+        if _may_be(field, heading, as_id)
+    )
+    for *_, column, field in sorted(claims):
+        if column in free and field not in columns:
+            del free[columns.setdefault(field, column)]
     return Layout(role, row, written, headings, columns, _across(role, cells, list(free), columns))
 
 
-def layout_of(grid: Grid, role: str, told: SheetMapping) -> Layout | None:
-    """By the row that has most of what the role needs. None for an empty sheet."""
-    rows = [row for row, cells in enumerate(grid.head) if any(cell != "" for cell in cells)]
-    found = (_layout_at(grid, role, row, told.columns) for row in rows if told.header_row in (None, row + 1))
+def header_rows(grid: Grid, told: SheetMapping) -> list[int]:
+    """The few rows with the most known words, and the first full one. There are none in an empty sheet."""
+    if told.header_row:
+        return [told.header_row - 1] if told.header_row <= len(grid.head) else []
+    named = set(map(key, told.columns))
+
+    def known(row: int) -> int:
+        texts = (cell for cell in grid.head[row] if isinstance(cell, str) and cell)
+        return sum(
+            key(text) in named or any(each.word in all_words() for each in read_heading(text).keys) for text in texts
+        )
+
+    filled = [row for row, cells in enumerate(grid.head) if any(cell != "" for cell in cells)]
+    full = [row for row in filled if sum(cell != "" for cell in grid.head[row]) > 2]
+    return sorted({*sorted(filled, key=known, reverse=True)[:CANDIDATES], *full[:1]})
+
+
+def layout_of(grid: Grid, role: str, rows: list[int], told: SheetMapping) -> Layout | None:
+    """By the row that has most of what the role needs."""
+    found = (_layout_at(grid, role, row, told.columns) for row in rows)
     return min(found, key=lambda each: (len(each.missing), -len(each.columns), each.row), default=None)

@@ -9,7 +9,8 @@ from portfolio.faults import quote
 from portfolio.sheets.grid import Cell
 from portfolio.sheets.vocabulary import key, listed, meanings, tidy
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
+_SEPARATORS = re.compile(r"[,;/|、，；／\n]")
 _FORMULA_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-ZÜ/0]{3,13}!|SPILL!)|Err:5[0-9]{2}|#{5,}")
 
 
@@ -19,7 +20,11 @@ def text_of(cell: Cell) -> str:
         return str(int(cell)) if cell.is_integer() else repr(cell)
     if not isinstance(cell, str):
         return cell.isoformat() if isinstance(cell, date) else str(cell)
-    text = unicodedata.normalize("NFC", " ".join(cell.translate(_INVISIBLE).split())).encode(errors="replace").decode()
+    text = (
+        unicodedata.normalize("NFC", " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split()))
+        .encode(errors="replace")
+        .decode()
+    )
     return re.sub(r"""^="(.*)"$|^'([-=+@0-9].*)$""", r"\1\2", text) if text[:1] in "='" else text
 
 
@@ -35,6 +40,8 @@ def refuse_formula_error(text: str) -> None:
 
 
 def id_of(text: str) -> str:
+    if not text[:1].isdecimal():
+        return text
     if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}", text):
         raise ValueError(f"{quote(text)} is a long number that a spreadsheet has rounded. Export this column as text.")
     return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", text)
@@ -48,7 +55,7 @@ def same(name: str) -> str:
 
 
 def ids_in(text: str) -> list[str]:
-    return [id_of(name) for part in re.split(r"[,;/|、，；／\n]", text) if (name := part.strip())]
+    return [id_of(name) for part in _SEPARATORS.split(text) if (name := part.strip())]
 
 
 def flag(text: str) -> bool:

@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from portfolio.faults import Fault, quote
 from portfolio.sheets import dates, numbers
 from portfolio.sheets.casting import NAMED, Cast
-from portfolio.sheets.columns import Column, Habits
+from portfolio.sheets.columns import Column, Habits, UnknownUnit
 from portfolio.sheets.grid import Cell, Rows, cell_place, letters
-from portfolio.sheets.headings import read_heading, unit_in
+from portfolio.sheets.headings import read_heading
+from portfolio.sheets.layout import units_in
 from portfolio.sheets.mapping import Mapping
 from portfolio.sheets.names import text_of
 from portfolio.sheets.understanding import SheetReading, Understanding
@@ -27,6 +28,13 @@ GROUPED_BY = {
 ACROSS = {"demand": "quantity", "shifts": "finished", "changeovers": "takes", "transport": "takes"}  # read like these
 NUMERIC = ("number", "work", "wait", "share")
 _NOTE = re.compile(r"^(#|\*|//|note|remark|hinweis|anmerkung|注|备注|说明)|[:：。]|\S+ \S+ \S+", re.IGNORECASE)
+
+
+@lru_cache(64)
+def _as_label(cell: Cell) -> tuple[bool, bool, str]:
+    """Whether it says "total", alone or beside a group's name; and its text."""
+    words, totals = (text := text_of(cell)).casefold().rstrip(":： ").split(), listed("totals")
+    return "".join(words) in totals or " ".join(words) in totals, bool({*words[:1], *words[-1:]} & set(totals)), text
 
 
 @dataclass(eq=False, slots=True)
@@ -68,7 +76,7 @@ class Table:
         amounts = [c for name, c in used if kind_of(name) in NUMERIC] + self.layout.across
         days = [cell for name, c in used if kind_of(name) in ("begin", "end") for cell in distinct[c]] + self.header
         mark = numbers.decimal_mark(cell for c in amounts for cell in distinct[c]) or cast.grid.decimal_mark
-        self.habits = Habits(mapping.decimal_mark or mark, mapping.date_order or dates.date_order(days))
+        self.habits = Habits(mapping.decimal_mark or mark, mapping.date_order or dates.date_order(days), "unit" in self)
         self.columns = {name: self._column(name, c, distinct[c]) for name, c in used}
         self._across = {c: self._column(ACROSS[self.role], c, distinct[c]) for c in self.layout.across}
         self._read(body)
@@ -91,14 +99,10 @@ class Table:
         return Column(name, heading, cells, self.habits, partial(self.assume, name))
 
     def _is_data(self, cells: list[Cell], filled: list[int]) -> bool:
-        first, written = text_of(cells[filled[0]]).casefold().rstrip(":： "), self.layout.written
-        totals = listed("totals")
-        sparse = len(filled) < len(written) or len(written) < 3
-        if first.replace(" ", "") in totals or (
-            sparse and (first in totals or {*first.split()[:1], *first.split()[-1:]} & set(totals))
-        ):
+        written, (total, group_total, text) = self.layout.written, _as_label(cells[filled[0]])
+        if total or (group_total and len(filled) < len(written)):
             return False
-        if first in map(str.casefold, written.values()):
+        if text == written.get(filled[0]):
             return sum(text_of(cells[column]) == written.get(column) for column in filled) * 2 <= len(filled)
         return True
 
@@ -120,8 +124,7 @@ class Table:
                 may_stand_alone = filled[0] in groups or self.role in ("machines", "holidays", "settings")
                 wanted = may_stand_alone and (not _NOTE.search(lone) or bool(re.match(r"[0-9]", lone)))
             if wanted and index == layout.row + 1:
-                texts = [text_of(row[column]) for column in filled]
-                wanted = not (all(unit_in(text.strip("()[]")) for text in texts) or self._is_second_header(row, fields))
+                wanted = not (units_in(row) or self._is_second_header(row, fields))
             if wanted:
                 yield index, row
             else:
@@ -135,22 +138,17 @@ class Table:
             for c, name in fields.items()
             if c < len(row)
             and not re.search(r"[0-9]", text := text_of(row[c]))
-            and any(word in words[name] for word, _ in read_heading(text).keys)
+            and any(word in words[name] for word, *_ in read_heading(text).keys)
         ]
         return len(again) >= 2 and 2 * len(again) > len(fields)
 
     def _set(self, row: Row, column: Column, place: int, cell: Cell, unit: str | None) -> Any:
-        value = column.read(cell)
-        if column.kind in ("work", "wait") and isinstance(value, float):
-            try:
-                return column.length(value, unit)
-            except ValueError as error:
-                row.faults.append(Fault(cell_place(self.name, self.layout.row, place), str(error)))
-                return None
-        if isinstance(value, ValueError):
-            row.faults.append(Fault(cell_place(self.name, row.index, place), str(value)))
+        try:
+            return column.read(cell, unit)
+        except ValueError as error:
+            index = self.layout.row if isinstance(error, UnknownUnit) else row.index
+            row.faults.append(Fault(cell_place(self.name, index, place), str(error)))
             return None
-        return value
 
     def _unit_of(self, row: Row, cells: list[Cell]) -> str | None:
         place = self.layout.columns.get("unit", len(cells))
@@ -168,12 +166,10 @@ class Table:
             row = Row(self, index)
             unit, values = self._unit_of(row, cells) if "unit" in self else None, row.values
             for name, column, place in placed:
-                if (
-                    place < len(cells)
-                    and cells[place] != ""
-                    and (value := self._set(row, column, place, cells[place], unit)) is not None
-                ):
-                    values[name] = value
+                if place < len(cells) and (cell := cells[place]) != "":
+                    value = column.known[cell] if cell in column.known else self._set(row, column, place, cell, unit)
+                    if value is not None:
+                        values[name] = value
             for place, column in self._across.items():
                 if place < len(cells) and (value := self._set(row, column, place, cells[place], unit)) is not None:
                     row.across.append((self.header[place], value))

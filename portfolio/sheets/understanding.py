@@ -47,7 +47,8 @@ class Understanding(BaseModel):
                 yield f"Sheet {quote(sheet.name)} is ignored: {sheet.remark}."
                 continue
             how = f" ({sheet.remark})" if sheet.remark else ""
-            yield f"Sheet {quote(sheet.name)}{how}: {sheet.role}, {sheet.rows:,} rows below row {sheet.header_row}."
+            extent = f"with the header in row {sheet.header_row} and {sheet.rows:,} below"
+            yield f"Sheet {quote(sheet.name)}{how}: {sheet.role}, {extent}."
             for column in sheet.columns:
                 if column.field:
                     unit = f" in {column.unit}" if column.unit else ""

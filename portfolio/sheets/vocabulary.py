@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections import defaultdict
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple, get_args
@@ -80,3 +81,18 @@ def roles() -> dict[str, Role]:
         )
         for name, role in _book()["roles"].items()
     }
+
+
+@cache
+def senses(role: str) -> dict[str, list[tuple[int, str, int]]]:
+    """By word: each field that it can mean, between the field's place in the role and the word's rank."""
+    found = defaultdict(list)
+    for place, (field, ranks) in enumerate(roles()[role].words.items()):
+        for word, rank in ranks.items():
+            found[word].append((place, field, rank))
+    return dict(found)
+
+
+@cache
+def all_words() -> frozenset[str]:
+    return frozenset().union(*map(senses, roles()))

@@ -66,9 +66,8 @@ def _unreadable(source: str, error: BaseException) -> BadInput:
     return refuse(source, f"{cause}. If it was still being written, try again; else save it anew as .xlsx.")
 
 
-def _all_rows(book: calamine.CalamineWorkbook, index: int, content: bytes, source: str) -> Rows:
+def _all_rows(sheet: calamine.CalamineSheet, index: int, content: bytes, source: str) -> Rows:
     """A cell that is merged downwards fills its rows."""
-    sheet = book.get_sheet_by_index(index)
     rows: Rows = sheet.to_python(skip_empty_area=False)
     if content.startswith(OLE):
         try:
@@ -91,8 +90,9 @@ def workbook_grids(content: bytes, archive: zipfile.ZipFile | None, source: str)
             raise too_large(source, "sheets", MOST_SHEETS)
         for index, about in enumerate(book.sheets_metadata):
             if about.typ == calamine.SheetTypeEnum.WorkSheet:
-                head = book.get_sheet_by_index(index).to_python(skip_empty_area=False, nrows=HEAD_ROWS)
-                rows = partial(_all_rows, book, index, content, source)
+                sheet = book.get_sheet_by_index(index)
+                head = sheet.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
+                rows = partial(_all_rows, sheet, index, content, source)
                 grids.append(Grid(about.name, head, rows, about.visible != calamine.SheetVisibleEnum.Visible))
     except (BadInput, KeyboardInterrupt):
         raise

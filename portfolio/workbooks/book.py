@@ -16,7 +16,8 @@ from portfolio.sheets.grid import MOST_ROWS, cell_place
 HEAD = {"bold": True, "bg_color": "#1F3864", "font_color": "#FFFFFF", "text_wrap": True, "valign": "vcenter"}
 ALARM = {"font_color": "#9C0006", "bg_color": "#FFC7CE"}
 CLOSED = {"bg_color": "#E7E6E6"}
-WIDEST = 70
+NUMBER = {"align": "right", "indent": 1}
+WIDEST = 60
 LONGEST_TEXT = 32767
 MOST_PAGE_BREAKS = 1023
 A4 = 9
@@ -81,7 +82,12 @@ class Book:
                 if abs(value) > 9999 and value == int(value)
                 else "General"
             )
-            sheet.write_number(row, column, float(value), self.style(**{"num_format": shown} | look))
+            sheet.write_number(
+                row,
+                column,
+                float(value),
+                self.style(**{"num_format": shown} | ({} if "align" in look else NUMBER) | look),
+            )
         elif look:
             sheet.write_blank(row, column, None, self.style(**look))
 
@@ -104,9 +110,13 @@ class Book:
         widths = [max([0, *(_width(row[column]) for row in rows[:2000])]) for column in range(len(headings))]
         for column, heading in enumerate(headings):
             dated = isinstance(heading, date)
-            self.put(sheet, 0, column, heading, **HEAD, **({"num_format": "mm-dd", "align": "right"} if dated else {}))
-            own = 6 if dated else max(_width(word) for word in str(heading).split() or [""]) + 3
-            sheet.set_column(column, column, min(WIDEST, max(own, widths[column] + 1.5)))
+            first = next((row[column] for row in rows if row[column] is not None), None)
+            look = (NUMBER if dated or isinstance(first, int | float) else {}) | (
+                {"num_format": "mm-dd"} if dated else {}
+            )
+            self.put(sheet, 0, column, heading, **HEAD, **look)
+            own = 9 if dated else max(_width(word) for word in str(heading).split() or [""]) + 3
+            sheet.set_column(column, column, min(WIDEST, max(own, widths[column] + 2.5)))
         looks = [{"valign": "top", "bottom": 7} | ({"text_wrap": True} if width > WIDEST else {}) for width in widths]
         for index, row in enumerate(rows):
             for column, value in enumerate(row):

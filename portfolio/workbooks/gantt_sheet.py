@@ -10,7 +10,7 @@ from portfolio.workbooks.labels import Labels
 MOST_COLUMNS = 400
 COLUMNS_A_PAGE = 72
 SLICE_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 240, 480, 720, 1440)
-COLOURS = ("#BDD7EE", "#C6E0B4", "#FFE699", "#D9C3EC", "#B7DEE8", "#F8CBAD", "#9BC2E6", "#A9D08E")
+COLOURS = ("#BDD7EE", "#C6E0B4", "#FFE699", "#D9C3EC", "#B7DEE8", "#9BC2E6", "#A9D08E")
 
 
 def _slice_length(shop: Shop, end: int) -> int:

@@ -23,7 +23,7 @@ SETTINGS: Tables = {
 }
 SHIFTS: Tables = {
     "shifts": (
-        "calendar shift days opens closes",
+        "calendar shift days from to",
         [
             ["two shifts", "early", "Mon-Fri", time(6), time(14)],
             ["two shifts", "late", "Mon-Fri", time(14), time(22)],

@@ -56,7 +56,7 @@ def test_fjsplib_files_count_machines_from_one(tmp_path):
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.json", "1" * 5000, "thousands of digits"),
         ("a.json", '{\n"name": "Fräse"}'.encode("cp1252"), "line 2: byte 0xE4 is not UTF-8"),
-        ("a.xlsx", b"PK", ".xlsx files are not read"),
+        ("a.xlsx", b"PK", "cut short"),
         ("a.txt", "instance la01\n1 1\n0 1", "line 1"),
         ("a.txt", "2 2\n0 1 1 1", "announces 2 jobs, but 1 lines follow"),
         ("a.txt", "1 2\n1 1 2 1", r"line 2 \(job J1\): there is no machine 2"),

@@ -39,7 +39,7 @@ def test_a_bill_is_exploded_netted_and_merged():
     jobs = {job["item"]: job for job in document["jobs"]}
     assert {item: job["quantity"] for item, job in jobs.items()} == {"table": 10, "frame": 10, "leg": 53}
     leg, frame, table = jobs["leg"], jobs["frame"], jobs["table"]
-    assert (leg["order"], leg["due"], leg["weight"]) == ("S2, S1", "2027-03-09T00:00", 10)
+    assert (leg["order"], leg["due"], leg["weight"]) == ("S1, S2", "2027-03-09T00:00", 10)
     assert routes(document)[leg["id"]] == [("10", {"SAW": 53}), ("20", {"LATHE": 106})]
     assert frame["operations"][0]["after"] == [{"job": leg["id"], "operation": "20"}]
     assert frame["operations"][0]["release"] == "2027-03-04T06:00"
@@ -117,8 +117,10 @@ def test_a_daily_output_counts_working_days_and_runs_on_into_next_month():
 def test_precision_grade_workshop_and_the_mounted_fixture():
     tables = {
         "Work orders": "Job|Item|Quantity|Workshop\nJ1|X|1|\nJ2|X|1|north",
-        "Routings": "Item|Work centre|Duration (min)|Setup (min)|Precision|Skill|Grade|Fixture\nX|mill|10|25|IT7|miller|senior|F1",
-        "Machines": "Machine|Group|Precision|Workshop|Mounted\nA|mill|IT6|north|F2\nB|mill|IT7|south|F1\nC|mill|IT9|north|",
+        "Routings": "Item|Work centre|Duration (min)|Setup (min)|Precision|Skill|Grade|Fixture\n"
+        "X|mill|10|25|IT7|miller|senior|F1",
+        "Machines": "Machine|Group|Precision|Workshop|Mounted\n"
+        "A|mill|IT6|north|F2\nB|mill|IT7|south|F1\nC|mill|IT9|north|",
         "Workers": "Worker|Skill|Grade\nV|miller|2\nW|miller|3",
     }
     document, _ = read(tables)

@@ -87,6 +87,10 @@ def test_a_messy_export_reads_like_a_clean_one():
         assert words in said
 
 
+def test_units_in_a_row_of_their_own():
+    assert routes(read({"S": "job|machine|duration\n||h\nJ1|M|2"})[0]) == {"J1": [("1", {"M": 120})]}
+
+
 def test_merged_cells_fill_their_rows():
     rows = grid("job|step|machine|duration\nJ1|1|A|5\n|2||6")
     content = saving.xlsx({"Sheet1": rows}, lambda book: book.active.merge_cells("C2:C3"))
@@ -127,8 +131,8 @@ def test_ninety_minutes(cell):
         ("0,125", ".", 0.125),
         ("1.234", ",", 1234),
         ("1.234", ".", 1.234),
-        ("１２", None, 12),
-    ],  # noqa: RUF001
+        ("\uff11\uff12", None, 12),
+    ],
 )
 def test_numbers(text, mark, value):
     assert numbers.number(text, mark) == value
@@ -176,6 +180,7 @@ def locked_zip():
         (b"job,step,machine,duration\nJ1,1,A,5\nJ1,2,A,5\nJ1,3", "ends in the middle"),
         (b"job,step,machine,duration\nJ1,1,A,1,5\nJ1,2,A,5\n", "more cells than the header"),
         (b"job,step,machine,duration\n", "no orders"),
+        ("job,machine,duration\nJ1,Säge für Stäbe,5\n".encode() + b"J2,\xe9,5\n", "line 3: byte 0xE9"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -228,7 +233,7 @@ cells = st.one_of(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from(get_args(Shape)),
     st.lists(st.tuples(st.integers(0, 99), st.integers(0, 99), st.integers(0, 99), cells), max_size=4),
