@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-bounds lint constraints
+.PHONY: run demo test test-bounds lint constraints
 
 run: .venv/installed
-	$(BIN)/shoprace solve examples/press-shop.json --time-limit 10 --output plan.json
+	$(BIN)/shoprace solve examples/press-shop.json --time-limit 10 --output plan.json --output plan.xlsx --output plan.html
+
+demo: .venv/installed
+	$(BIN)/shoprace demo
 
 test: .venv/installed
 	$(BIN)/pytest

@@ -1,6 +1,7 @@
 """Prometheus metrics. They are read from the history at each scrape, so they survive restarts."""
 
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 from typing import get_args
 
@@ -10,37 +11,62 @@ from prometheus_client.registry import Collector
 
 from monitoring.records import State, Tally, Trigger
 from monitoring.wins import totals
+from portfolio.events.model import KINDS
 
 _ENDED: tuple[State, ...] = ("done", "failed", "cancelled")  # a counter must never fall, so no passing state is in it
+_COUNTERS: dict[str, tuple[str, ...]] = {
+    "solver_wins": ("Races that a solver has won.", "solver"),
+    "solver_failures": ("Races in which a solver failed.", "solver"),
+    "runs": ("Runs that have ended.", "trigger", "state"),
+    "events": ("Events that were reported.", "type"),
+}
+_GAUGES: dict[str, tuple[str, ...]] = {
+    "solver_gap_ratio": ("How far a solver's best was behind the winner's in the last race.", "solver"),
+    "open_runs": ("Runs that are queued or running.",),
+    "last_run_duration_seconds": ("How long the last successful run took.",),
+    "last_plan_timestamp_seconds": ("When the latest plan was published; 0 before the first.",),
+    "last_snapshot_timestamp_seconds": ("When the snapshot last changed; 0 before the first.",),
+    "plan_age_seconds": ("The time since the latest plan was published.",),
+    "late_orders": ("Jobs that the published plan finishes after their due dates.",),
+}
 
 
 class HistoryCollector(Collector):
     def __init__(self, read: Callable[[], Iterable[Tally]], solvers: Sequence[str]) -> None:
         self.read, self.solvers = read, solvers
 
+    def _samples(self, tally: Tally) -> Iterator[tuple[str, list[str], float]]:
+        """Each with its metric's name, and its labels after the shop."""
+        for total in totals(tally, self.solvers):
+            yield "solver_wins", [total.solver], total.won
+            yield "solver_failures", [total.solver], total.failed
+        for solver, percent in tally.behind.items():
+            yield "solver_gap_ratio", [solver], percent / 100
+        for trigger, state in product(get_args(Trigger), _ENDED):
+            yield "runs", [trigger, state], tally.runs.get((trigger, state), 0)
+        for kind in KINDS:
+            yield "events", [kind], tally.events.get(kind, 0)
+        yield "open_runs", [], sum(count for (_, state), count in tally.runs.items() if state not in _ENDED)
+        for name, at in (("plan", tally.published_at), ("snapshot", tally.snapshot_at)):
+            yield f"last_{name}_timestamp_seconds", [], at.timestamp() if at else 0
+        age = time.time() - tally.published_at.timestamp() if tally.published_at else None
+        latest = {
+            "plan_age_seconds": age,
+            "late_orders": tally.late_orders,
+            "last_run_duration_seconds": tally.run_seconds,
+        }
+        yield from ((name, [], value) for name, value in latest.items() if value is not None)
+
     def _metrics(self, tallies: Iterable[Tally]) -> list[Metric]:
-        wins = CounterMetricFamily("shoprace_solver_wins", "Races that a solver has won.", labels=["shop", "solver"])
-        failures = CounterMetricFamily(
-            "shoprace_solver_failures", "Races in which a solver failed.", labels=["shop", "solver"]
-        )
-        runs = CounterMetricFamily("shoprace_runs", "Runs that have ended.", labels=["shop", "trigger", "state"])
-        open_runs = GaugeMetricFamily("shoprace_open_runs", "Runs that are queued or running.", labels=["shop"])
-        published = GaugeMetricFamily(
-            "shoprace_last_plan_timestamp_seconds",
-            "When the latest plan was published; 0 before the first.",
-            labels=["shop"],
-        )
+        families = {
+            name: kind(f"shoprace_{name}", meaning, labels=["shop", *labels])
+            for kind, listed in ((CounterMetricFamily, _COUNTERS), (GaugeMetricFamily, _GAUGES))
+            for name, (meaning, *labels) in listed.items()
+        }
         for tally in tallies:
-            for total in totals(tally, self.solvers):
-                wins.add_metric([tally.shop, total.solver], total.won)
-                failures.add_metric([tally.shop, total.solver], total.failed)
-            for trigger, state in product(get_args(Trigger), _ENDED):
-                runs.add_metric([tally.shop, trigger, state], tally.runs.get((trigger, state), 0))
-            open_runs.add_metric(
-                [tally.shop], sum(count for (_, state), count in tally.runs.items() if state not in _ENDED)
-            )
-            published.add_metric([tally.shop], tally.published_at.timestamp() if tally.published_at else 0)
-        return [wins, failures, runs, open_runs, published]
+            for name, labels, value in self._samples(tally):
+                families[name].add_metric([tally.shop, *labels], value)
+        return list(families.values())
 
     def describe(self) -> list[Metric]:
         return self._metrics([])

@@ -1,10 +1,12 @@
 """The records that monitoring is handed."""
 
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
+from portfolio.editing import Edit
 from portfolio.plan import Entry, Outcome, Status
 from portfolio.replanning.strategy import Strategy
 
@@ -67,10 +69,56 @@ class Study(BaseModel):
     accepted: str | None
 
 
-class Tally(NamedTuple):
-    """A shop's whole history in counts."""
+class StoredEdit(BaseModel):
+    id: int
+    made_at: datetime
+    edit: Edit
+    misfit: str | None = None
+    """Why it does nothing to the present snapshot."""
+
+
+class Merits(NamedTuple):
+    """One solver's, over some races."""
+
+    solver: str
+    races: int
+    won: int
+    tied: int
+    failed: int
+    margin: float | None  # the mean, in percent, where it won
+    behind: float | None  # and where it lost
+    core_seconds: float
+    led_heat: int
+    built_upon: int
+
+
+class Mark(NamedTuple):
+    run: int
+    day: date
+    solver: str
+    outcome: Outcome
+    reason: str | None
+
+
+class Record(NamedTuple):
+    """Of a shop's races in some period."""
+
+    merits: list[Merits]
+    marks: list[Mark]  # of the latest runs
+    failures: list[Mark]  # the latest
+    wins_by_day: list[tuple[date, str, int]]
+
+
+@dataclass
+class Tally:
+    """A shop's whole history in counts, and its latest figures."""
 
     shop: str
-    outcomes: dict[tuple[str, Outcome], int]  # by solver
-    runs: dict[tuple[Trigger, State], int]
-    published_at: datetime | None
+    outcomes: dict[tuple[str, Outcome], int] = field(default_factory=dict)  # by solver
+    runs: dict[tuple[Trigger, State], int] = field(default_factory=dict)
+    events: dict[str, int] = field(default_factory=dict)  # by type
+    published_at: datetime | None = None
+    snapshot_at: datetime | None = None
+    late_orders: int | None = None
+    run_seconds: float | None = None
+    behind: dict[str, float] = field(default_factory=dict)  # by solver: the winner of the last race, in percent

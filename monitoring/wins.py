@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from monitoring.records import Run, Tally, Trigger
-from portfolio.plan import Entry, Outcome
+from portfolio.plan import Entry, Outcome, Plan
 
 MARKS: dict[Outcome, str] = {"won": "○", "tied": "=", "lost": "·", "failed": "−", "skipped": "s"}
 PLAIN_MARKS: dict[Outcome, str] = {"won": "O", "tied": "=", "lost": ".", "failed": "-", "skipped": "s"}
@@ -76,3 +76,13 @@ def margin(winner: str | None, objective: int | None, entries: Sequence[Entry]) 
         return None
     second, name = min(others)
     return Margin(name, second - objective, round(100 * (second - objective) / max(1, abs(second)), 3))
+
+
+def behind(entry: Entry, plan: Plan) -> float | None:
+    """How far a solver's best is behind the plan, in percent. The winner is behind by minus its margin."""
+    if entry.outcome == "won":
+        ahead = margin(plan.winner, plan.objective, plan.entries)
+        return -ahead.percent if ahead else 0.0
+    if entry.objective is None or plan.objective is None:
+        return None
+    return 100 * (entry.objective - plan.objective) / max(1, abs(plan.objective))

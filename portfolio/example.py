@@ -10,6 +10,7 @@ START = datetime(2027, 3, 1, 6)  # a Monday
 WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 PRESSES = {"P160": 160, "P250": 250, "P400": 400, "P630": 630}  # tonnes; the larger, the slower
 ORDERS = 36
+PEDALS = ("BP-210", "CP-215")
 
 
 class Part(NamedTuple):
@@ -37,7 +38,11 @@ PRODUCTS = {
 }
 
 
-def _resources() -> Document:
+def _after(start: datetime, hours: float) -> str:
+    return f"{start + timedelta(hours=hours):%Y-%m-%dT%H:%M}"
+
+
+def _resources(start: datetime) -> Document:
     early, late = (
         {"days": WEEKDAYS, "from": begin, "to": end} for begin, end in (("06:00", "14:00"), ("14:00", "22:00"))
     )
@@ -47,7 +52,7 @@ def _resources() -> Document:
         {"id": press, "name": f"{tonnes} t press", "workshop": "Pressing", "setup": "dies", "mounted": mounted[press]}
         for press, tonnes in PRESSES.items()
     ]
-    machines[3]["down"] = [["2027-03-03T06:00", "2027-03-03T10:00"]]
+    machines[3]["down"] = [[_after(start, 48), _after(start, 52)]]
     machines += [{"id": f"WELD{cell}", "name": f"Welding cell {cell}", "workshop": "Welding"} for cell in (1, 2, 3)]
     machines += [
         {"id": "WASH", "name": "Washer", "workshop": "Finishing"},
@@ -129,13 +134,13 @@ def _route(product: Product, quantity: int) -> list[Document]:
     return route + joined
 
 
-def press_shop() -> Document:
-    draw = random.Random(7).random  # the one method whose numbers Python keeps the same in every version
+def press_shop(start: datetime = START, seed: int = 7) -> Document:
+    draw = random.Random(seed).random  # the one method whose numbers Python keeps the same in every version
     jobs: list[Document] = []
     for number in range(ORDERS):
         item, quantity = list(PRODUCTS)[int(draw() * len(PRODUCTS))], 400 + 100 * int(draw() * 9)
         day = 1 + int(draw() * 4)
-        due = START + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
+        due = start + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
         job = {
             "id": f"WO{4101 + number}",
             "name": PRODUCTS[item].name,
@@ -148,19 +153,19 @@ def press_shop() -> Document:
             "weight": 3 if draw() < 0.2 else 1,
         }
         if day > 2 and draw() < 0.5:
-            job_fields["release"] = "2027-03-03T08:00"  # the next coil delivery
+            job_fields["release"] = _after(start, 50)  # the next coil delivery
         jobs.append(job | job_fields | {"operations": _route(PRODUCTS[item], quantity)})
-    under_way = next(job for job in jobs if job["item"] == "BP-210" and "release" not in job)["operations"]
-    under_way[0]["done"] = {"machine": "SHEAR", "end": "2027-02-26T20:30"}
+    under_way = next(job for job in jobs if job["item"] in PEDALS and "release" not in job)["operations"]
+    under_way[0]["done"] = {"machine": "SHEAR", "end": _after(start, -57.5)}
     under_way[1]["running"] = {"machine": "P400", "remaining": 35}
     head = {
         "version": 1,
         "name": "press shop",
-        "start": f"{START:%Y-%m-%dT%H:%M}",
+        "start": _after(start, 0),
         "timezone": "Europe/Berlin",
         "time_unit": "minute",
     }
-    return head | {"objective": {"weighted_tardiness": 100, "makespan": 1}} | _resources() | {"jobs": jobs}
+    return head | {"objective": {"weighted_tardiness": 100, "makespan": 1}} | _resources(start) | {"jobs": jobs}
 
 
 def _laid_out(value: Any, indent: str) -> str:

@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -10,9 +10,13 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 from filelock import FileLock, Timeout
 
-from monitoring.records import Run, Study, Trigger, Version
+from monitoring.records import Run, StoredEdit, Study, Trigger, Version
+from portfolio.editing import Edit, with_edit
 from portfolio.faults import quote, refuse
-from portfolio.replanning.what_if import STRATEGY_SECONDS, trial_order
+from portfolio.replanning.admission import admitted
+from portfolio.replanning.changes import Planned, with_changes
+from portfolio.replanning.replan import Replanning
+from portfolio.replanning.what_if import STRATEGY_SECONDS, as_logged, trial_order
 from portfolio.snapshot.frames import Document
 from scheduler_daemon.daily import Daily
 from scheduler_daemon.intake import Intake
@@ -21,7 +25,7 @@ from scheduler_daemon.rescheduling.publisher import Conflict, Publisher
 from scheduler_daemon.rescheduling.reception import Received, Reception
 from scheduler_daemon.rescheduling.repairer import Repairer
 from scheduler_daemon.runner import Runner
-from scheduler_daemon.settings import Settings
+from scheduler_daemon.settings import Preferences, Settings
 from scheduler_daemon.store.database import database_file, open_database
 from scheduler_daemon.store.shops import ShopRecord
 from scheduler_daemon.store.store import Store
@@ -74,6 +78,42 @@ class Daemon:
         self.runner.called.set()
         return run
 
+    def cut_short(self, run: Run) -> None:
+        """A race ends with its best plan so far, and a run that still waits is cancelled. Raises Conflict."""
+        if not self.runs.cancel(run.id):
+            if run.finished_at or (window := self.runner.windows.get(run.id)) is None:
+                raise Conflict(f"Run {run.id} is not under way, so there is nothing to stop.")
+            window.enough.set()
+
+    def prefer(self, shop: ShopRecord, changes: Preferences) -> Preferences:
+        """Raises BadInput."""
+        preferences = shop.preferences.model_copy(
+            update={name: getattr(changes, name) for name in changes.model_fields_set}
+        )
+        racing = set(self.settings.solvers)
+        if not set(changes.solvers_off) < racing:
+            raise refuse("solvers_off", f"name some, but not all, of {', '.join(self.settings.solvers)}.")
+        self.shops.prefer(shop.name, preferences)
+        return preferences
+
+    def edit(self, shop: ShopRecord, edit: Edit) -> StoredEdit:
+        """Raises BadInput."""
+        with_edit(self.presents.of(shop.name).situation.snapshot, edit)
+        return self.store.edits.add(shop.name, edit)
+
+    def preview(self, shop: ShopRecord, data: Any) -> Planned:
+        """The plan in force, as these events would have it repaired. Nothing is stored. Raises BadInput."""
+        present = self.presents.of(shop.name)
+        situation, supposed = present.situation, as_logged(present.situation, data)
+        rolled = admitted(situation, present.rules, supposed, [f"event number {n + 1}" for n in range(len(supposed))])
+        planned = Replanning(situation, present.rules, rolled=rolled).repair()
+        before = present.in_force
+        return (
+            with_changes(before.planned, planned, situation.now - (present.start_of(before) or 0))
+            if before
+            else planned
+        )
+
     def tell(self, shop: ShopRecord, data: Any) -> tuple[Received, Run | None]:
         """Log events. Returns them with the run that will take them in, if any. Raises BadInput."""
         received = self.reception.take(shop.name, data)
@@ -114,7 +154,8 @@ class Daemon:
 
 
 @contextlib.contextmanager
-def running_daemon(settings: Settings) -> Iterator[Daemon]:
+def running_daemon(settings: Settings, prepare: Callable[[Daemon], None] | None = None) -> Iterator[Daemon]:
+    """`prepare` has the daemon to itself before it starts."""
     file = database_file(settings.data, settings.database_url)
     with contextlib.ExitStack() as stack:
         try:
@@ -133,6 +174,8 @@ def running_daemon(settings: Settings) -> Iterator[Daemon]:
         daemon = Daemon(settings, Store(engine))
         for name in settings.named_shops():
             daemon.shops.add(name, datetime.now(UTC))
+        if prepare:
+            prepare(daemon)
         for thread in (daemon.repairer, daemon.runner):
             thread.start()
             stack.callback(thread.stop)

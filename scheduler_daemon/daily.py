@@ -4,7 +4,7 @@ APScheduler only ticks, once a minute in UTC. A cron job at the daily time would
 clocks change, and would know nothing of days missed while the daemon was down.
 """
 
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from tzlocal import get_localzone
@@ -24,15 +24,17 @@ class Daily:
         return chosen or (ZoneInfo(shop.timezone) if shop.timezone else get_localzone())
 
     def time_limit(self, shop: ShopRecord) -> float:
-        return self.settings.of(shop.name).time_limit or self.settings.time_limit
+        return shop.preferences.time_limit or self.settings.of(shop.name).time_limit or self.settings.time_limit
+
+    def daily_time(self, shop: ShopRecord) -> time:
+        return shop.preferences.daily or self.settings.of(shop.name).daily or self.settings.daily
 
     def today(self, shop: ShopRecord, now: datetime) -> date:
         return now.astimezone(self.zone(shop)).date()
 
     def _due_at(self, shop: ShopRecord, day: date) -> datetime:
         """A time that happens twice is due the first time; one that is skipped, as much later as the clocks jump."""
-        at = self.settings.of(shop.name).daily or self.settings.daily
-        return datetime.combine(day, at, self.zone(shop)).astimezone(UTC)
+        return datetime.combine(day, self.daily_time(shop), self.zone(shop)).astimezone(UTC)
 
     def _latest_due(self, shop: ShopRecord, now: datetime) -> date:
         day = self.today(shop, now)

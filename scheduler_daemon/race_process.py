@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from portfolio.faults import BadInput
+from portfolio.race.standing import Onlooker, Standing
 
 T = TypeVar("T")
-Task = Callable[[threading.Event], T]  # it ends early once the event is set
+Task = Callable[[threading.Event, Onlooker], T]  # it ends early once the event is set
 
 SPARE_SECONDS = 900  # beyond the time limit; the first compile falls in here
 STOP_SECONDS = 10
@@ -39,10 +40,37 @@ def _end(child: subprocess.Popen[bytes]) -> None:
     child.wait()
 
 
-def race_in_child(task: Task[T], seconds: float, scratch: Path, stopping: threading.Event) -> T:
+class Window:
+    """Through it the daemon sees how the child's race stands, and asks for its end."""
+
+    def __init__(self) -> None:
+        self.enough = threading.Event()
+        self.folder: Path | None = None
+
+    def _show(self, view: str | Standing) -> None:
+        assert self.folder
+        (self.folder / "view.new").write_bytes(pickle.dumps(view))
+        (self.folder / "view.new").replace(self.folder / "view")
+
+    def preparing(self, what: str, done: int, total: int) -> None:
+        self._show(f"{what} ({done + 1} of {total})" if total else what)
+
+    def racing(self, standing: Standing) -> None:
+        self._show(standing)
+
+    def view(self) -> str | Standing:
+        """Before the race, what is being done."""
+        with contextlib.suppress(OSError):
+            if self.folder:
+                view: str | Standing = pickle.loads((self.folder / "view").read_bytes())
+                return view
+        return "Reading the shop"
+
+
+def race_in_child(task: Task[T], seconds: float, scratch: Path, stopping: threading.Event, window: Window) -> T:
     """Raises BadInput or RaceFailed."""
     with tempfile.TemporaryDirectory(dir=scratch) as name:
-        folder = Path(name)
+        folder = window.folder = Path(name)
         (folder / "task").write_bytes(pickle.dumps(task))
         with (folder / "log").open("wb") as output:
             command = [sys.executable, "-P", "-m", __name__, str(folder.resolve())]
@@ -51,7 +79,8 @@ def race_in_child(task: Task[T], seconds: float, scratch: Path, stopping: thread
             )
         deadline = time.monotonic() + seconds + SPARE_SECONDS
         while child.poll() is None and time.monotonic() < deadline and not stopping.wait(0.1):
-            pass
+            if window.enough.is_set() and child.stdin:
+                child.stdin.close()
         status = child.poll()
         _end(child)
         if status != 0 or not (folder / "result").exists():
@@ -72,9 +101,11 @@ def _child(folder: Path) -> None:
         stop.set()
 
     threading.Thread(target=stop_at_end_of_input, daemon=True).start()
+    window = Window()
+    window.folder = folder
     task = pickle.loads((folder / "task").read_bytes())
     try:
-        result = task(stop)
+        result = task(stop, window)
     except BadInput as error:
         result = error
     (folder / "result").write_bytes(pickle.dumps(result))

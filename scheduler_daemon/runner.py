@@ -2,20 +2,20 @@
 
 import shutil
 import threading
-from functools import partial
 
 import structlog
 
 from monitoring.records import Run, Study
 from monitoring.wins import margin
 from portfolio.faults import BadInput
-from portfolio.replanning.what_if import MOST_STRATEGIES, answer
+from portfolio.race.options import Options
+from portfolio.replanning.what_if import MOST_STRATEGIES
 from portfolio.rolling.bookings import bookings_of
 from scheduler_daemon.intake import Intake
-from scheduler_daemon.race_process import RaceFailed, race_in_child
+from scheduler_daemon.race_process import RaceFailed, Window, race_in_child
 from scheduler_daemon.rescheduling.publisher import Publisher
 from scheduler_daemon.rescheduling.repairer import repair_for
-from scheduler_daemon.rescheduling.tasks import question_of, race_task
+from scheduler_daemon.rescheduling.tasks import race_task, study_task
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.store import Store
 from scheduler_daemon.store.versions import Made
@@ -31,14 +31,19 @@ class Runner(threading.Thread):
         self.settings, self.store, self.runs = settings, store, store.runs
         self.intake, self.publisher, self.scratch = intake, publisher, settings.data / "races-under-way"
         self.called, self.stopping = threading.Event(), threading.Event()
+        self.windows: dict[int, Window] = {}  # by the run that is under way
+
+    def _options(self, job: Run | Study) -> Options:
+        shop = self.store.shops.get(job.shop)
+        return self.settings.race(job.time_limit, job.id, shop.preferences.solvers_off if shop else ())
 
     def _race(self, run: Run) -> Made:
         self.runs.set_snapshot(run.id, self.intake.snapshot_for(run))
         if run.trigger == "event":
             repair_for(run, self.publisher)
         winners = tuple(each.winner or "" for each in self.runs.page(run.shop, REMEMBERED, states=("done",)))
-        task = race_task(self.publisher.presents.of(run.shop), self.settings.race(run.time_limit, run.id), winners)
-        return race_in_child(task, run.time_limit, self.scratch, self.stopping)
+        task = race_task(self.publisher.presents.of(run.shop), self._options(run), winners)
+        return race_in_child(task, run.time_limit, self.scratch, self.stopping, self.windows[run.id])
 
     def _report(self, run: Run) -> None:
         ahead = margin(run.winner, run.objective, run.entries)
@@ -56,6 +61,7 @@ class Runner(threading.Thread):
         )
 
     def perform(self, run: Run) -> None:
+        self.windows = {run.id: Window()}
         try:
             self._report(self.publisher.finish(run, self._race(run), None))
         except (BadInput, RaceFailed, OSError) as error:
@@ -66,9 +72,9 @@ class Runner(threading.Thread):
 
     def study(self, study: Study) -> None:
         try:
-            present, options = self.publisher.presents.of(study.shop), self.settings.race(study.time_limit, study.id)
-            task = partial(answer, question_of(study, present, self.store.versions), options)
-            tried = race_in_child(task, MOST_STRATEGIES * study.time_limit, self.scratch, self.stopping)
+            present, options = self.publisher.presents.of(study.shop), self._options(study)
+            task = study_task(study, present, self.store.versions, options)
+            tried = race_in_child(task, MOST_STRATEGIES * study.time_limit, self.scratch, self.stopping, Window())
         except (BadInput, RaceFailed, OSError) as error:
             self.store.studies.fail(study.id, str(error))
             return

@@ -5,12 +5,13 @@ import logging
 import signal
 import socket
 import sys
+from collections.abc import Callable
 
 import structlog
 import uvicorn
 
 from portfolio.faults import refuse
-from scheduler_daemon.daemon import running_daemon
+from scheduler_daemon.daemon import Daemon, running_daemon
 from scheduler_daemon.http.app import new_app
 from scheduler_daemon.settings import Settings
 
@@ -38,11 +39,11 @@ def _listen(host: str, port: int) -> socket.socket:
         raise refuse(f"{host}:{port}", f"cannot listen there ({error.strerror}). Choose another --port.") from None
 
 
-def serve(settings: Settings) -> None:
+def serve(settings: Settings, prepare: Callable[[Daemon], None] | None = None) -> None:
     _log_as_json()
     gc.set_threshold(200_000)  # by default, collecting takes a third of a large shop's repair
     log = structlog.get_logger()
-    with _listen(settings.host, settings.port) as listener, running_daemon(settings) as daemon:
+    with _listen(settings.host, settings.port) as listener, running_daemon(settings, prepare) as daemon:
         server = uvicorn.Server(
             uvicorn.Config(new_app(daemon), log_config=None, access_log=False, timeout_graceful_shutdown=5)
         )

@@ -1,12 +1,13 @@
 """The daemon's settings: flags first, then `SHOPRACE_*` variables, then a TOML file."""
 
 import ipaddress
+from collections.abc import Container
 from datetime import time
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, ValidationError, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict, SettingsError
 
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
@@ -35,6 +36,16 @@ def _names(value: Any) -> Any:
 
 TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
 Seconds = Annotated[float, Field(gt=0, le=LONGEST_SECONDS)]
+
+
+class Preferences(BaseModel):
+    """What operators have set for a shop on its pages. It comes before the settings."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    daily: TimeOfDay | None = None
+    time_limit: Seconds | None = None
+    solvers_off: list[str] = Field(default=[])
 
 
 class Rules(Policy):
@@ -99,8 +110,9 @@ class Settings(BaseSettings, Rules):
     def named_shops(self) -> list[str]:
         return list(dict.fromkeys([*([DEFAULT_SHOP] if self.snapshot else []), *self.shops]))
 
-    def race(self, time_limit: float, seed: int) -> Options:
-        return Options(time_limit=time_limit, workers=self.workers, seed=seed, solvers=self.solvers, mode=self.mode)
+    def race(self, time_limit: float, seed: int, without: Container[str] = ()) -> Options:
+        solvers = tuple(name for name in self.solvers if name not in without) or self.solvers
+        return Options(time_limit=time_limit, workers=self.workers, seed=seed, solvers=solvers, mode=self.mode)
 
 
 def _from_file(config: Path) -> dict[str, Any]:

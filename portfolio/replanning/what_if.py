@@ -39,7 +39,8 @@ class Question(NamedTuple):
     trial: events.JobAdded | None = None
 
 
-def _logged(situation: Situation, documents: list[Document]) -> list[Logged]:
+def as_logged(situation: Situation, documents: Any) -> list[Logged]:
+    """Events that are only supposed to happen, and now. Raises BadInput."""
     clock = Clock.of(situation.snapshot)
     return [
         Logged(event.model_copy(update={"id": f"what-if {number}", "at": situation.now}), True)
@@ -50,7 +51,7 @@ def _logged(situation: Situation, documents: list[Document]) -> list[Logged]:
 def _try(question: Question, remedy: Remedy, options: Options, stop: threading.Event | None) -> Tried:
     """The remedy's moments are those of the situation."""
     situation, clock = question.situation, Clock.of(question.situation.snapshot)
-    log = [*situation.log, *_logged(situation, remedy.events)]
+    log = [*situation.log, *as_logged(situation, remedy.events)]
     reference = bookings_of(question.before.plan, question.before_start)
     replanning = Replanning(situation._replace(log=log), question.policy, reference)
     planned = replanning.repair(only_gaps=True) if remedy.only_gaps else replanning.race(options, stop)
@@ -96,7 +97,7 @@ def trial_order(situation: Situation, policy: Policy, job: Any) -> events.JobAdd
     """From JSON data. One without a due date is wanted as soon as possible. Raises BadInput."""
     if isinstance(job, dict):
         job = {"id": "trial", "due": Clock.of(situation.snapshot).written(situation.now)} | job
-    (entry,) = _logged(situation, [{"id": "trial order", "type": "job_added", "job": job}])
+    (entry,) = as_logged(situation, [{"id": "trial order", "type": "job_added", "job": job}])
     admitted(situation, policy, [entry], ["the trial order"])
     assert isinstance(entry.event, events.JobAdded)
     return entry.event

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from portfolio.faults import refuse
 from portfolio.shop.shop import Shop
-from portfolio.snapshot.frames import Document
+from portfolio.snapshot.frames import Document, bare_route
 from portfolio.snapshot.model import Snapshot
 
 STOP_HOURS = (2, 8)
@@ -54,19 +54,6 @@ def machine_shop() -> Snapshot:
     )
 
 
-def _routings(shop: Shop) -> list[Document]:
-    """Each job's operations, without their state and their links to other jobs."""
-    routings = []
-    for job in shop.snapshot.document()["jobs"]:
-        for operation in job["operations"]:
-            for state in ("release", "pin", "baseline", "running", "done"):
-                operation.pop(state, None)
-            if "after" in operation:
-                operation["after"] = [link for link in operation["after"] if isinstance(link, str)]
-        routings.append({"operations": job["operations"]})
-    return routings
-
-
 def _orders_a_day(shop: Shop, routings: list[Document], load: float) -> float:
     """Work is taken to spread over its machines by their speeds."""
     week, work = shop.clock.units(days=7), Counter[str]()
@@ -81,7 +68,8 @@ def _orders_a_day(shop: Shop, routings: list[Document], load: float) -> float:
 
 def new_world(template: Snapshot, conditions: Conditions) -> World:
     shop, draw = Shop(template), random.Random(conditions.seed)
-    routings, day = _routings(shop), shop.clock.units(days=1)
+    routings: list[Document] = [{"operations": bare_route(job)} for job in template.document()["jobs"]]
+    day = shop.clock.units(days=1)
     rate, end, notice = _orders_a_day(shop, routings, conditions.load) / day, conditions.days * day, NOTICE_DAYS * day
     if not 0 < rate * (end + notice) <= 100_000:
         cause = f"at this load it takes {rate * day:,.0f} orders a day"

@@ -44,3 +44,13 @@ def convert_snapshot(snapshot: Document, convert: Convert) -> None:
         convert_resource(resource, convert)
     for job in snapshot["jobs"]:
         convert_job(job, convert)
+
+
+def bare_route(job: Document) -> list[Document]:
+    """Its operations for a new job like it: without their moments, their state and their links to other jobs."""
+    for operation in job["operations"]:
+        for state in ("release", "pin", "baseline", "running", "done"):
+            operation.pop(state, None)
+        if "after" in operation:
+            operation["after"] = [link for link in operation["after"] if isinstance(link, str)]
+    return list(job["operations"])

@@ -18,7 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 COMMANDS: list[Callable[..., None]] = [
     *(solving.solve, replanning.replan, files.check, files.convert, deciding.explain, files.example, files.schema),
     *(benchmarking.bench, simulating.simulate),
-    *(operating.serve, operating.submit, operating.reschedule, operating.status, operating.wins),
+    *(operating.serve, operating.demo, operating.submit, operating.reschedule, operating.status, operating.wins),
     *(reporting.event, reporting.events, deciding.strategies, deciding.quote, deciding.accept),
     *(deciding.versions, deciding.compare, deciding.approve),
 ]

@@ -35,7 +35,7 @@ RaceMode = Annotated[Mode, Option(envvar="SHOPRACE_MODE", help="independent: equ
 Objective = Annotated[str | None, Option(metavar="TERM[=WEIGHT],...", help="Replaces the snapshot's.")]
 Outputs = Annotated[
     list[str] | None,
-    Option("--output", "-o", metavar="FILE", help=".json, .xlsx, .csv, or - for standard output. Repeatable."),
+    Option("--output", "-o", metavar="FILE", help=".json, .xlsx, .csv, .html, or - for standard output. Repeatable."),
 ]
 
 MappingFile = Annotated[Path | None, Option("--mapping", metavar="FILE", help="How to read tables; see `convert`.")]

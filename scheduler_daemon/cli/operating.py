@@ -1,5 +1,6 @@
 """`shoprace serve`, and the commands that talk to a running daemon."""
 
+import threading
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from monitoring.records import Run, Version
 from monitoring.wins import MARKS, PLAIN_MARKS, Wins, grid
 from portfolio.files.reading import read_input
 from portfolio.files.writing import snapshot_as
+from portfolio.planning import compile_kernels
 from scheduler_daemon.cli.client import call, ended, post, shop_path
 from scheduler_daemon.cli.flags import (
     URL,
@@ -23,6 +25,7 @@ from scheduler_daemon.cli.flags import (
     Url,
 )
 from scheduler_daemon.cli.inputs import mapping_from, read_aloud
+from scheduler_daemon.cli.progress import Progress
 from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, print_json, say, say_all, show_entries
 
 
@@ -57,12 +60,33 @@ def serve(
     mapping: MappingFile = None,
     workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
 ) -> None:
-    """Run the daemon: a race every day, and the HTTP API."""
+    """Run the daemon: a race every day, the pages, and the HTTP API."""
     from scheduler_daemon import serving
     from scheduler_daemon.settings import load_settings
 
     flags = {"data": data, "host": host, "port": port, "daily": daily, "snapshot": snapshot, "workers": workers}
     serving.serve(load_settings(config, time_limit=time_limit, mapping=mapping, **flags))
+
+
+def demo(
+    data: Annotated[Path, Option(metavar="FOLDER")] = Path("shoprace-demo"),
+    port: Annotated[int | None, Option(metavar="N", help="8750 by default.")] = None,
+) -> None:
+    """Run the daemon on the example shop, with two simulated weeks of history."""
+    from scheduler_daemon import serving
+    from scheduler_daemon.daemon import Daemon
+    from scheduler_daemon.demo import DAYS, make_history
+    from scheduler_daemon.settings import load_settings
+
+    settings = load_settings(None, data=data, port=port, time_limit=10).model_copy(update={"database_url": None})
+
+    def prepare(daemon: Daemon) -> None:
+        with Progress(log=False) as progress:
+            compile_kernels(threading.Event(), progress)
+            make_history(daemon, progress, lambda day: say(err, f"Simulating day {day} of {DAYS}"))
+        say(err, f"Open http://127.0.0.1:{settings.port}/ in a browser. Ctrl-C stops the demo.")
+
+    serving.serve(settings, prepare)
 
 
 def submit(

@@ -13,7 +13,7 @@ from rich.console import Console
 from typer import Option
 
 from portfolio.files.reading import read_plan
-from portfolio.files.writing import PLAN_SUFFIXES, check_writable, write_plan
+from portfolio.files.writing import PLAN_SUFFIXES, check_writable, write_whole
 from portfolio.plan import Plan
 from portfolio.planning import plan_shop
 from portfolio.race.history import History
@@ -70,12 +70,14 @@ class Destinations:
         self.language = language
         self.files, self.piped = [Path(name) for name in names or () if name != "-"], "-" in (names or ())
         for file in self.files:
-            check_writable(file, PLAN_SUFFIXES, inputs)
+            check_writable(file, (*PLAN_SUFFIXES, ".html"), inputs)
 
     def deliver(self, planned: Planned) -> None:
-        snapshot, plan = planned
+        from monitoring.pages.export import plan_file
+
+        plan = planned.plan
         for file in self.files:
-            write_plan(plan, file, snapshot, self.language)
+            write_whole(file, plan_file(file.suffix.lower(), planned, self.language))
         if self.piped:
             sys.stdout.buffer.write(plan.model_dump_json(indent=1).encode() + b"\n")
         _summarise(err if self.piped else out, plan)

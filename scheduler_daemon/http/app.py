@@ -1,4 +1,4 @@
-"""The application: the API, and the routes at the root."""
+"""The application: the API, the pages, and the routes at the root."""
 
 from importlib.metadata import version
 
@@ -8,8 +8,9 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from monitoring.metrics import new_registry
 from scheduler_daemon.daemon import Daemon
-from scheduler_daemon.http import event_routes, routes, version_routes
+from scheduler_daemon.http import data_routes, event_routes, routes, version_routes
 from scheduler_daemon.http.problems import DESCRIPTION, answer_with_problems
+from scheduler_daemon.pages.site import serve_pages
 
 
 def new_app(daemon: Daemon) -> FastAPI:
@@ -22,10 +23,11 @@ def new_app(daemon: Daemon) -> FastAPI:
         telemetry={"auto_configure": False},
     )
     app.state.daemon = daemon
-    for part in (routes, event_routes, version_routes):
+    for part in (routes, event_routes, version_routes, data_routes):
         app.include_router(part.router, prefix="/api/v1", responses={"4XX": DESCRIPTION})
     answer_with_problems(app)
-    registry = new_registry(daemon.runs.tallies, daemon.settings.solvers)
+    serve_pages(app)
+    registry = new_registry(daemon.store.statistics.tallies, daemon.settings.solvers)
 
     @app.get("/healthz")
     async def is_alive() -> dict[str, str]:

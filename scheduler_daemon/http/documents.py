@@ -28,6 +28,14 @@ class Receipt(BaseModel):
     """Of tables: each sheet's role, each column's meaning, and what was ignored or assumed."""
 
 
+class Reading(Receipt):
+    jobs: int = 0
+    operations: int = 0
+    obstacles: list[str] = Field(default=[])
+    faults: list[dict[str, str]] = Field(default=[])
+    """Why a PUT would be refused."""
+
+
 class Page(BaseModel, Generic[Item]):
     items: list[Item]
     next: str | None

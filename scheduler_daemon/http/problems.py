@@ -1,14 +1,15 @@
-"""Errors as RFC 9457 problem documents."""
+"""Errors as RFC 9457 problem documents, or as a page where a browser asked for one."""
 
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import HTMLResponse, JSONResponse, Response
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from monitoring.pages.rendering import render
 from portfolio.faults import BadInput, Fault, quote
 from scheduler_daemon.rescheduling.publisher import Conflict
 
@@ -28,21 +29,23 @@ DESCRIPTION = {"description": "A problem document", "content": {MEDIA_TYPE: {"sc
 
 
 def problem(
-    status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
-) -> JSONResponse:
+    request: Request, status: int, detail: str, faults: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
+) -> Response:
     body = Problem(
         title=HTTPStatus(status).phrase, status=status, detail=detail, faults=[fault._asdict() for fault in faults]
     )
+    if "text/html" in request.headers.get("Accept", "") and not request.url.path.startswith("/api/"):
+        return HTMLResponse(render("problem", problem=body, shop=None, shops=[], path=""), status, headers)
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 
 def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(BadInput)
-    def bad_input(_: Request, error: BadInput) -> JSONResponse:
-        return problem(422, str(error), error.faults)
+    def bad_input(request: Request, error: BadInput) -> Response:
+        return problem(request, 422, str(error), error.faults)
 
     @app.exception_handler(RequestValidationError)
-    def bad_request(request: Request, error: RequestValidationError) -> JSONResponse:
+    def bad_request(request: Request, error: RequestValidationError) -> Response:
         faults = (
             Fault(
                 " ".join(quote(step).strip('"') for step in each["loc"]),
@@ -53,13 +56,13 @@ def answer_with_problems(app: FastAPI) -> None:
         return bad_input(request, BadInput(faults))
 
     @app.exception_handler(Conflict)
-    def overtaken(_: Request, error: Conflict) -> JSONResponse:
-        return problem(409, str(error))
+    def overtaken(request: Request, error: Conflict) -> Response:
+        return problem(request, 409, str(error))
 
     @app.exception_handler(HTTPException)
-    def refused(_: Request, error: HTTPException) -> JSONResponse:
-        return problem(error.status_code, error.detail, headers=error.headers)
+    def refused(request: Request, error: HTTPException) -> Response:
+        return problem(request, error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(Exception)
-    def broken(_: Request, error: Exception) -> JSONResponse:
-        return problem(500, f"The daemon failed with {type(error).__name__}. Its log has the details.")
+    def broken(request: Request, error: Exception) -> Response:
+        return problem(request, 500, f"The daemon failed with {type(error).__name__}. Its log has the details.")

@@ -90,7 +90,7 @@ def list_runs(
 @router.get("/shops/{shop}/wins")
 def get_wins(record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None) -> Wins:
     page = daemon.runs.page(record.name, limit + 1, before, states=("done", "failed"))
-    tally = next(tally for tally in daemon.runs.tallies() if tally.shop == record.name)
+    tally = next(tally for tally in daemon.store.statistics.tallies() if tally.shop == record.name)
     solvers, items = totals(tally, daemon.settings.solvers), [decision(run) for run in page[:limit]]
     following = next_page(request, [run.id for run in page], limit)
     return Wins(shop=record.name, solvers=solvers, items=items, next=following)
@@ -99,6 +99,13 @@ def get_wins(record: TheShop, daemon: TheDaemon, request: Request, limit: Limit 
 @router.get("/runs/{id}")
 def get_run(run: TheRun) -> Run:
     return run
+
+
+@router.post("/runs/{id}/stop", status_code=202)
+def stop_run(run: TheRun, daemon: TheDaemon) -> Run:
+    """End a race with its best plan so far, or cancel a run that is still waiting."""
+    daemon.cut_short(run)
+    return daemon.runs.get(run.id) or run
 
 
 @router.get("/runs/{id}/snapshot", response_model=Snapshot)

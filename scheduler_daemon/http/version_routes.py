@@ -4,11 +4,11 @@ from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from monitoring.pages.export import plan_file
 from monitoring.records import Version
 from portfolio.explaining.lateness import Explanation, explain_plan
-from portfolio.files.writing import plan_as
 from portfolio.plan import Changes, Plan
-from portfolio.replanning.changes import changes_between
+from portfolio.replanning.changes import Planned, changes_between
 from portfolio.sheets.vocabulary import Language
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.clock import Clock
@@ -29,10 +29,11 @@ from scheduler_daemon.http.parameters import (
 from scheduler_daemon.rescheduling.present import start_of
 from scheduler_daemon.store.versions import Made
 
-Ending = Literal["xlsx", "csv", "json"]
+Ending = Literal["xlsx", "csv", "json", "html"]
 MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
+    "html": "text/html",
     "json": "application/json",
 }
 router = APIRouter()
@@ -86,7 +87,9 @@ def download_version(
     snapshot, plan = daemon.store.versions.made(version.id).planned
     language = language or daemon.settings.of(version.shop).language or daemon.settings.language
     saved_as = {"Content-Disposition": f'attachment; filename="plan-{version.id}.{ending}"'}
-    return Response(plan_as(f".{ending}", plan, snapshot, language), media_type=MEDIA_TYPES[ending], headers=saved_as)
+    return Response(
+        plan_file(f".{ending}", Planned(snapshot, plan), language), media_type=MEDIA_TYPES[ending], headers=saved_as
+    )
 
 
 @router.get("/shops/{shop}/plan.{ending}", response_class=Response)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
 
+from monitoring.records import StoredEdit
+from portfolio.editing import with_edits
 from portfolio.events.log import Logged, in_order
 from portfolio.events.model import KINDS, Event, OnWork
 from portfolio.events.reading import converted
@@ -84,17 +86,26 @@ class Presents:
         self, settings: Settings, store: Store, wall: Callable[[], datetime] = lambda: datetime.now(UTC)
     ) -> None:
         self.settings, self.store, self.wall = settings, store, wall
-        self.snapshot = lru_cache(REMEMBERED)(self._snapshot)
+        self._snapshot = lru_cache(REMEMBERED)(self._edited)
 
-    def _snapshot(self, snapshot_id: int) -> Snapshot:
-        return Snapshot.model_validate_json(self.store.shops.document(snapshot_id))
+    def _edited(self, shop: str, snapshot_id: int, _: datetime | None) -> tuple[Snapshot, list[StoredEdit]]:
+        given, edits = (
+            Snapshot.model_validate_json(self.store.shops.document(snapshot_id)),
+            self.store.edits.standing(shop),
+        )
+        snapshot, misfits = with_edits(given, [each.edit for each in edits])
+        return snapshot, [each.model_copy(update={"misfit": misfits.get(place)}) for place, each in enumerate(edits)]
+
+    def edited(self, shop: str, snapshot_id: int) -> tuple[Snapshot, list[StoredEdit]]:
+        """A given snapshot with the operators' edits, and those."""
+        return self._snapshot(shop, snapshot_id, self.store.edits.changed_at(shop))
 
     def of(self, shop: str) -> Present:
         """Raises BadInput if the shop has no snapshot."""
         record = self.store.shops.get(shop)
         if record is None or (snapshot_id := record.snapshot_id) is None:
             raise refuse(f"shop {shop}", "it has no snapshot. Submit one, or give it a source in the settings.")
-        snapshot, version = self.snapshot(snapshot_id), self.store.versions.latest(shop, "published")
+        snapshot, version = self.edited(shop, snapshot_id)[0], self.store.versions.latest(shop, "published")
         clock, wall = Clock.of(snapshot), self.wall()
         stored = self.store.events.bearing_on(shop, snapshot_id, clock.origin)
         sequences = {each.resolved["id"]: each.sequence for each in stored}

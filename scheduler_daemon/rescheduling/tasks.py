@@ -8,11 +8,12 @@ from portfolio.faults import refuse
 from portfolio.planning import plan_shop
 from portfolio.race.history import History
 from portfolio.race.options import Options
+from portfolio.race.standing import Onlooker
 from portfolio.replanning.changes import Planned
 from portfolio.replanning.policy import Policy
 from portfolio.replanning.replan import Replanning
 from portfolio.replanning.triggers import calls_for_remedy
-from portfolio.replanning.what_if import Question, trial_order
+from portfolio.replanning.what_if import Question, Tried, answer, trial_order
 from portfolio.rolling.roll import Situation
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
@@ -21,15 +22,23 @@ from scheduler_daemon.rescheduling.present import Present
 from scheduler_daemon.store.versions import Basis, Made, Versions
 
 
-def _as_given(basis: Basis, snapshot: Snapshot, options: Options, history: History, stop: threading.Event) -> Made:
-    return Made(basis, Planned(snapshot, plan_shop(Shop(snapshot), options, stop, history=history)), [])
+def _as_given(
+    basis: Basis, snapshot: Snapshot, options: Options, history: History, stop: threading.Event, onlooker: Onlooker
+) -> Made:
+    return Made(basis, Planned(snapshot, plan_shop(Shop(snapshot), options, stop, onlooker, history)), [])
 
 
 def _rolled(
-    basis: Basis, situation: Situation, policy: Policy, options: Options, history: History, stop: threading.Event
+    basis: Basis,
+    situation: Situation,
+    policy: Policy,
+    options: Options,
+    history: History,
+    stop: threading.Event,
+    onlooker: Onlooker,
 ) -> Made:
     replanning = Replanning(situation, policy)
-    return Made(basis, replanning.race(options, stop, history=history), replanning.rolled.past)
+    return Made(basis, replanning.race(options, stop, onlooker, history), replanning.rolled.past)
 
 
 def race_task(present: Present, options: Options, winners: tuple[str, ...]) -> Task[Made]:
@@ -44,7 +53,7 @@ def race_task(present: Present, options: Options, winners: tuple[str, ...]) -> T
     return partial(_as_given, present.basis._replace(now=0), situation.snapshot, options, history)
 
 
-def question_of(study: Study, present: Present, versions: Versions) -> Question:
+def _question_of(study: Study, present: Present, versions: Versions) -> Question:
     """Remedies are held against the last plan that did not know of the latest disruption. Raises BadInput."""
     if (before := present.in_force) is None:
         raise refuse(f"shop {present.shop}", "it has no published plan to compare with. Reschedule first.")
@@ -56,3 +65,11 @@ def question_of(study: Study, present: Present, versions: Versions) -> Question:
         before = versions.made(version.id)
         upsets = [event for event in upsets if sequences[str(event.id)] > before.basis.last_event]
     return Question(situation, rules, before.planned, present.start_of(before) or 0, upsets)
+
+
+def _answered(question: Question, options: Options, stop: threading.Event, _: Onlooker) -> list[Tried]:
+    return answer(question, options, stop)
+
+
+def study_task(study: Study, present: Present, versions: Versions, options: Options) -> Task[list[Tried]]:
+    return partial(_answered, _question_of(study, present, versions), options)

@@ -6,9 +6,10 @@ from datetime import UTC, date, datetime
 
 import sqlalchemy as sa
 
-from monitoring.records import Run, Tally, Trigger
-from portfolio.plan import Entry
-from scheduler_daemon.store.tables import entries, runs, shops, versions
+from monitoring.records import Run, Trigger
+from monitoring.wins import behind
+from portfolio.plan import Entry, Plan
+from scheduler_daemon.store.tables import entries, runs
 from scheduler_daemon.store.versions import Draft, insert_version
 
 MOST_ATTEMPTS = 3
@@ -29,6 +30,17 @@ def _one(connection: sa.Connection, run_id: int) -> Run:
 
 def _first_waiting(shop: str) -> sa.Select[int]:
     return sa.select(sa.func.min(runs.c.id)).where(runs.c.shop == shop, runs.c.state == "queued")
+
+
+def _row(entry: Entry, plan: Plan) -> dict[str, object]:
+    heats = [each.heat_objective for each in plan.entries if each.heat_objective is not None]
+    winner = next((each for each in plan.entries if each.solver == plan.winner), entry)
+    return entry.model_dump(include={"solver", "outcome", "core_seconds", "reason"}) | {
+        "behind": behind(entry, plan),
+        "led_heat": bool(heats) and entry.heat_objective == min(heats),
+        "built_upon": winner is not entry and entry.solver in winner.built_on,
+        "document": entry.model_dump_json(),
+    }
 
 
 class Runs:
@@ -78,6 +90,12 @@ class Runs:
                 runs.update().where(runs.c.id == run_id).values(state="queued", attempts=runs.c.attempts - 1)
             )
 
+    def cancel(self, run_id: int) -> bool:
+        """One that is still waiting."""
+        waiting = runs.update().where(runs.c.id == run_id, runs.c.state == "queued")
+        with self._writer.begin() as connection:
+            return bool(connection.execute(waiting.values(state="cancelled", finished_at=datetime.now(UTC))).rowcount)
+
     def recover(self) -> None:
         """Queue again what was running when the daemon died, unless it has been tried too often."""
         cut_short = runs.update().where(runs.c.state == "running")
@@ -104,8 +122,7 @@ class Runs:
             if plan:
                 values |= plan.model_dump(include={"winner", "status", "objective", "lower_bound"})
                 for position, entry in enumerate(plan.entries):
-                    row = {"solver": entry.solver, "outcome": entry.outcome, "document": entry.model_dump_json()}
-                    connection.execute(entries.insert().values(run_id=run_id, position=position, **row))
+                    connection.execute(entries.insert().values(run_id=run_id, position=position, **_row(entry, plan)))
             connection.execute(runs.update().where(runs.c.id == run_id).values(values))
             return _one(connection, run_id)
 
@@ -124,21 +141,3 @@ class Runs:
         with self._reader.connect() as connection:
             found: int | None = connection.scalar(sa.select(runs.c.snapshot_id).where(runs.c.id == run_id))
             return found
-
-    def tallies(self) -> list[Tally]:
-        by_outcome, by_state = (
-            (runs.c.shop, entries.c.solver, entries.c.outcome),
-            (runs.c.shop, runs.c.trigger, runs.c.state),
-        )
-        published = sa.select(sa.func.max(versions.c.published_at)).where(versions.c.shop == shops.c.name)
-        with self._reader.connect() as connection:
-            named = connection.execute(sa.select(shops.c.name, published.scalar_subquery()).order_by(shops.c.name))
-            tallies = {name: Tally(name, {}, {}, at) for name, at in named}
-            outcomes = sa.select(*by_outcome, sa.func.count()).join_from(runs, entries).group_by(*by_outcome)
-            for shop, solver, outcome, count in connection.execute(outcomes):
-                tallies[shop].outcomes[solver, outcome] = count
-            for shop, trigger, state, count in connection.execute(
-                sa.select(*by_state, sa.func.count()).group_by(*by_state)
-            ):
-                tallies[shop].runs[trigger, state] = count
-        return list(tallies.values())

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import sqlalchemy as sa
 
 from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.settings import Preferences
 from scheduler_daemon.store.packing import packed, unpacked
 from scheduler_daemon.store.tables import shops, snapshots
 
@@ -18,6 +19,7 @@ class ShopRecord(NamedTuple):
     created_at: datetime
     snapshot_id: int | None  # the current one
     timezone: str | None  # if that names one
+    preferences: Preferences
 
 
 class Given(NamedTuple):
@@ -37,7 +39,7 @@ class Shops:
     @staticmethod
     def _ensure(connection: sa.Connection, name: str, now: datetime) -> None:
         if connection.scalar(sa.select(shops.c.name).where(shops.c.name == name)) is None:
-            connection.execute(shops.insert().values(name=name, created_at=now))
+            connection.execute(shops.insert().values(name=name, created_at=now, preferences={}))
 
     def add(self, name: str, now: datetime) -> None:
         with self._writer.begin() as connection:
@@ -46,18 +48,24 @@ class Shops:
     def _select(self, *conditions: sa.ColumnElement[bool]) -> list[ShopRecord]:
         own = snapshots.alias()
         newest = sa.select(sa.func.max(own.c.id)).where(own.c.shop == shops.c.name).correlate(shops).scalar_subquery()
-        query = sa.select(shops.c.name, shops.c.created_at, snapshots.c.id, snapshots.c.timezone)
+        query = sa.select(shops.c.name, shops.c.created_at, snapshots.c.id, snapshots.c.timezone, shops.c.preferences)
         query = (
             query.outerjoin_from(shops, snapshots, snapshots.c.id == newest).where(*conditions).order_by(shops.c.name)
         )
         with self._reader.connect() as connection:
-            return [ShopRecord(*row) for row in connection.execute(query)]
+            return [ShopRecord._make([*row[:-1], Preferences(**row.preferences)]) for row in connection.execute(query)]
 
     def all(self) -> list[ShopRecord]:
         return self._select()
 
     def get(self, name: str) -> ShopRecord | None:
         return next(iter(self._select(shops.c.name == name)), None)
+
+    def prefer(self, shop: str, preferences: Preferences) -> None:
+        with self._writer.begin() as connection:
+            connection.execute(
+                shops.update().where(shops.c.name == shop).values(preferences=preferences.model_dump(mode="json"))
+            )
 
     def save_snapshot(self, shop: str, origin: Origin, given: Given, snapshot: Snapshot, understood: list[str]) -> int:
         """Make a valid snapshot the shop's current one, and the shop if it is new."""

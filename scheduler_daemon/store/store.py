@@ -2,9 +2,11 @@
 
 import sqlalchemy as sa
 
+from scheduler_daemon.store.edits import Edits
 from scheduler_daemon.store.events import Events
 from scheduler_daemon.store.runs import Runs
 from scheduler_daemon.store.shops import Shops
+from scheduler_daemon.store.statistics import Statistics
 from scheduler_daemon.store.studies import Studies
 from scheduler_daemon.store.versions import Versions
 
@@ -13,3 +15,4 @@ class Store:
     def __init__(self, engine: sa.Engine) -> None:
         self.shops, self.runs, self.events = Shops(engine), Runs(engine), Events(engine)
         self.versions, self.studies = Versions(engine), Studies(engine)
+        self.edits, self.statistics = Edits(engine), Statistics(engine)

@@ -60,6 +60,11 @@ class Studies:
             row = connection.execute(sa.select(*_FIELDS).where(studies.c.id == study_id)).mappings().first()
         return Study.model_validate(dict(row)) if row else None
 
+    def latest(self, shop: str, limit: int) -> list[Study]:
+        query = sa.select(*_FIELDS).where(studies.c.shop == shop).order_by(studies.c.id.desc()).limit(limit)
+        with self._reader.connect() as connection:
+            return [Study.model_validate(dict(row)) for row in connection.execute(query).mappings()]
+
     def bookings(self, study_id: int, name: str) -> tuple[int, list[Booking]]:
         """A strategy's plan, after the id of the snapshot whose moments it is in."""
         query = sa.select(studies.c.snapshot_id, studies.c.bookings).where(studies.c.id == study_id)

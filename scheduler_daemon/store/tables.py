@@ -25,6 +25,7 @@ shops = sa.Table(
     "shops",
     metadata,
     sa.Column("name", sa.String(64), primary_key=True),
+    sa.Column("preferences", sa.JSON, nullable=False),
     sa.Column("created_at", Instant, nullable=False),
 )
 
@@ -74,6 +75,11 @@ entries = sa.Table(
     sa.Column("position", sa.Integer, primary_key=True),
     sa.Column("solver", sa.Text, nullable=False),
     sa.Column("outcome", sa.String(8), nullable=False),
+    sa.Column("core_seconds", sa.Float, nullable=False),
+    sa.Column("behind", sa.Float),  # the winner, in percent; the winner's own is its margin, below 0
+    sa.Column("led_heat", sa.Boolean, nullable=False),
+    sa.Column("built_upon", sa.Boolean, nullable=False),  # by the winner
+    sa.Column("reason", sa.Text),
     sa.Column("document", sa.Text, nullable=False),
 )
 
@@ -131,4 +137,14 @@ studies = sa.Table(
     sa.Column("accepted", sa.Text),
     sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="studies_snapshot")),
     sa.Column("bookings", sa.LargeBinary),  # by strategy, in moments of that snapshot; JSON, packed by zlib
+)
+
+edits = sa.Table(
+    "edits",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="edits_shop"), nullable=False, index=True),
+    sa.Column("made_at", Instant, nullable=False),
+    sa.Column("undone_at", Instant),
+    sa.Column("edit", sa.JSON, nullable=False),
 )

@@ -117,6 +117,11 @@ class Versions:
             query = sa.select(versions.c[part]).where(versions.c.id == version_id)
             return unpacked(connection.execute(query).scalar_one())
 
+    def basis(self, version_id: int) -> Basis:
+        query = sa.select(*(versions.c[name] for name in Basis._fields)).where(versions.c.id == version_id)
+        with self._reader.connect() as connection:
+            return Basis._make(connection.execute(query).one())
+
     def _made(self, version_id: int) -> Made:
         with self._reader.connect() as connection:
             row = connection.execute(sa.select(versions).where(versions.c.id == version_id)).one()

@@ -70,3 +70,28 @@ def test_a_snapshot_is_kept_byte_for_byte_and_not_twice_in_a_row(store):
     )
     assert first == again != other == shops.get("s").snapshot_id
     assert shops.given(first).content == content
+
+
+def test_each_solvers_merits_over_a_period(store):
+    snapshot_id = store.shops.save_snapshot("s", "put", Given("a.json", b"{}"), EMPTY, [])
+    for day, (ts, sa) in enumerate([(1, 999), (100, 125), (110, 100), (80, None)], 1):
+        winner, best = ("ts", ts) if sa is None or ts < sa else ("sa", sa)
+        entries = [
+            {"solver": name, "objective": found, "heat_objective": heat, "core_seconds": 2, "built_on": ["sa"]}
+            | {
+                "outcome": "won" if name == winner else "lost" if found else "failed",
+                "reason": None if found else "hung",
+            }
+            for name, found, heat in (("ts", ts, 300), ("sa", sa, 200))
+        ]
+        run = store.runs.queue("s", "daily", date(2027, 3, day), 1)
+        planned = Planned(EMPTY, Plan(objective=best, winner=winner, entries=entries, operations=[]))
+        store.runs.finish(
+            run.id, [Draft("s", run.id, "raced", "published", Made(Basis(snapshot_id, 0, 0, None), planned, []))], None
+        )
+    record = store.statistics.record("s", date(2027, 3, 2), "daily")
+    sa, ts = sorted(record.merits)
+    assert ts == ("ts", 3, 2, 0, 0, pytest.approx((20 + 0) / 2), 10, 6, 0, 0)
+    assert sa == ("sa", 3, 1, 0, 1, pytest.approx(100 * 10 / 110, abs=0.001), 25, 6, 3, 2)
+    assert [(each.run, each.reason) for each in record.failures] == [(4, "hung")] and len(record.marks) == 6
+    assert store.statistics.record("s", date(2027, 3, 2), "event").merits == []

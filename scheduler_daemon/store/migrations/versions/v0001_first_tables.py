@@ -1,4 +1,4 @@
-"""Shops, snapshots, runs, entries, events, versions and studies."""
+"""Shops, snapshots, runs, entries, events, versions, studies and edits."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -11,6 +11,7 @@ def upgrade() -> None:
     op.create_table(
         "shops",
         sa.Column("name", sa.String(64), primary_key=True),
+        sa.Column("preferences", sa.JSON, nullable=False),
         sa.Column("created_at", sa.DateTime, nullable=False),
     )
     op.create_table(
@@ -55,6 +56,11 @@ def upgrade() -> None:
         sa.Column("position", sa.Integer, primary_key=True),
         sa.Column("solver", sa.Text, nullable=False),
         sa.Column("outcome", sa.String(8), nullable=False),
+        sa.Column("core_seconds", sa.Float, nullable=False),
+        sa.Column("behind", sa.Float),
+        sa.Column("led_heat", sa.Boolean, nullable=False),
+        sa.Column("built_upon", sa.Boolean, nullable=False),
+        sa.Column("reason", sa.Text),
         sa.Column("document", sa.Text, nullable=False),
     )
     op.create_table(
@@ -104,4 +110,12 @@ def upgrade() -> None:
         sa.Column("accepted", sa.Text),
         sa.Column("snapshot_id", sa.Integer, sa.ForeignKey("snapshots.id", name="studies_snapshot")),
         sa.Column("bookings", sa.LargeBinary),
+    )
+    op.create_table(
+        "edits",
+        sa.Column("id", sa.Integer, primary_key=True),
+        sa.Column("shop", sa.String(64), sa.ForeignKey("shops.name", name="edits_shop"), nullable=False, index=True),
+        sa.Column("made_at", sa.DateTime, nullable=False),
+        sa.Column("undone_at", sa.DateTime),
+        sa.Column("edit", sa.JSON, nullable=False),
     )

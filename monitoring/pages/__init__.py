@@ -1,0 +1,1 @@
+"""The pages, made from the records that they are handed."""

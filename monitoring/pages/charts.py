@@ -1,0 +1,75 @@
+"""The geometry of the charts, which the templates draw as SVG."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from portfolio.plan import Entry
+
+LEFT, RIGHT, TOP, BOTTOM = 100, 700, 12, 268
+LABEL_HEIGHT = 14
+MOST_PERIODS = 30
+
+
+class Curve(NamedTuple):
+    solver: str
+    style: int
+    points: str
+    label_y: float
+
+
+class Chart(NamedTuple):
+    curves: list[Curve]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    bound_y: float | None  # None if it lies far below
+
+
+def race_chart(entries: Sequence[Entry], bound: int | None, seconds: float) -> Chart | None:
+    """The top is cut off at the worst final result and a bit, since first plans are far worse than any that matter."""
+    drawn = [(index, entry) for index, entry in enumerate(entries) if entry.curve]
+    if not drawn:
+        return None
+    finals = [entry.curve[-1][1] for _, entry in drawn]
+    best, spread = min(finals), max(1, max(finals) - min(finals), abs(min(finals)) // 50)
+    low = bound if bound is not None and bound >= best - spread else best - spread // 10
+    high, seconds = max(finals) + spread // 3 + 1, max(seconds, 0.1, *(entry.curve[-1][0] for _, entry in drawn))
+
+    def x(at: float) -> float:
+        return round(LEFT + (RIGHT - LEFT) * at / seconds, 1)
+
+    def y(value: float) -> float:
+        return round(BOTTOM - (BOTTOM - TOP) * (min(value, high) - low) / (high - low), 1)
+
+    curves, lowest_label = [], math.inf
+    for index, entry in sorted(drawn, key=lambda pair: pair[1].curve[-1][1]):
+        ends = [*(at for at, _ in entry.curve[1:]), seconds]
+        corners = (
+            f"{x(at)},{y(value)} {x(end)},{y(value)}" for (at, value), end in zip(entry.curve, ends, strict=True)
+        )
+        lowest_label = min(y(entry.curve[-1][1]) + 4, lowest_label - LABEL_HEIGHT)
+        curves.append(Curve(entry.solver, index, " ".join(corners), lowest_label))
+    crowding = max(0, TOP - lowest_label)
+    values = {round(low + (high - low) * step / 4) for step in range(5)}
+    return Chart(
+        [curve._replace(label_y=curve.label_y + crowding) for curve in curves],
+        [(x(seconds * step / 5), f"{seconds * step / 5:.3g} s") for step in range(6)],
+        [(y(value), f"{value:,}" if abs(value) < 10**9 else f"{value:.3e}") for value in sorted(values)],
+        y(bound) if bound is not None and bound >= low else None,
+    )
+
+
+def win_shares(wins: Sequence[tuple[date, str, int]]) -> dict[str, list[tuple[date, float]]]:
+    """By solver: for each period with races, its first day and the solver's share of the wins."""
+    days = [day for day, _, _ in wins]
+    length = max(1, math.ceil(((max(days) - min(days)).days + 1) / MOST_PERIODS)) if days else 1
+    periods: dict[date, Counter[str]] = defaultdict(Counter)
+    first = min(days, default=date.min)
+    for day, solver, count in wins:
+        periods[day - timedelta(days=(day - first).days % length)][solver] += count
+    return {
+        solver: [(start, periods[start][solver] / periods[start].total()) for start in sorted(periods)]
+        for solver in {solver for _, solver, _ in wins}
+    }

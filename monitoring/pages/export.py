@@ -1,0 +1,46 @@
+"""A plan as a file: one page that needs nothing else, or any of the other formats."""
+
+import base64
+import hashlib
+from importlib.resources import files
+
+from monitoring.pages.charts import race_chart
+from monitoring.pages.gantt import gantt_of
+from monitoring.pages.rendering import render
+from portfolio.explaining.lateness import explain_plan
+from portfolio.files.writing import plan_as
+from portfolio.replanning.changes import Planned
+from portfolio.sheets.vocabulary import Language
+from portfolio.shop.shop import Shop
+
+GANTT_SCRIPTS = ("gantt-model.js", "gantt-drawing.js", "gantt-controls.js")
+
+
+def _inlined(*names: str) -> tuple[str, str]:
+    """The text, and the hash by which the page's own policy allows it."""
+    text = "\n".join(files("monitoring.pages").joinpath("static", name).read_text(encoding="utf-8") for name in names)
+    return text, f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+
+
+def plan_page(planned: Planned) -> str:
+    shop, plan = Shop(planned.snapshot), planned.plan
+    (style, style_hash), (script, script_hash) = _inlined("pages.css"), _inlined(*GANTT_SCRIPTS)
+    reports = explain_plan(shop, plan).jobs if plan.feasible else []
+    chains = {each.job: each.model_dump(include={"summary", "chain"}) for each in reports}
+    return render(
+        "export",
+        plan=plan,
+        zone=shop.clock.zone,
+        late=sum(bool(report.late_hours) for report in reports),
+        gantt=gantt_of(planned.snapshot.document(), plan.model_dump()) | {"reports": list(chains.items())},
+        chart=race_chart(plan.entries, plan.lower_bound, 0),
+        style=style,
+        script=script,
+        policy=f"default-src 'none'; img-src data:; style-src {style_hash}; script-src {script_hash}",
+    )
+
+
+def plan_file(suffix: str, planned: Planned, language: Language) -> bytes:
+    return (
+        plan_page(planned).encode() if suffix == ".html" else plan_as(suffix, planned.plan, planned.snapshot, language)
+    )

@@ -1,0 +1,36 @@
+"""Operators' edits of a shop's data. One that is undone stays on record."""
+
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+from monitoring.records import StoredEdit
+from portfolio.editing import Edit
+from scheduler_daemon.store.tables import edits
+
+
+class Edits:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._reader, self._writer = engine, engine.execution_options(writes=True)
+
+    def add(self, shop: str, edit: Edit) -> StoredEdit:
+        now = datetime.now(UTC)
+        row = edits.insert().values(shop=shop, made_at=now, edit=edit.model_dump(mode="json"))
+        with self._writer.begin() as connection:
+            return StoredEdit(id=connection.execute(row.returning(edits.c.id)).scalar_one(), made_at=now, edit=edit)
+
+    def undo(self, shop: str, edit_id: int) -> bool:
+        standing = edits.update().where(edits.c.shop == shop, edits.c.id == edit_id, edits.c.undone_at.is_(None))
+        with self._writer.begin() as connection:
+            return bool(connection.execute(standing.values(undone_at=datetime.now(UTC))).rowcount)
+
+    def standing(self, shop: str) -> list[StoredEdit]:
+        """The oldest first."""
+        query = sa.select(edits).where(edits.c.shop == shop, edits.c.undone_at.is_(None)).order_by(edits.c.id)
+        with self._reader.connect() as connection:
+            return [StoredEdit.model_validate(dict(row)) for row in connection.execute(query).mappings()]
+
+    def changed_at(self, shop: str) -> datetime | None:
+        last = sa.select(sa.func.max(edits.c.made_at), sa.func.max(edits.c.undone_at)).where(edits.c.shop == shop)
+        with self._reader.connect() as connection:
+            return max(filter(None, connection.execute(last).one()), default=None)

@@ -1,0 +1,89 @@
+"""The history in figures. The database does the counting, so that years of runs take no time."""
+
+from datetime import date
+from typing import Any
+
+import sqlalchemy as sa
+
+from monitoring.records import Mark, Merits, Record, Tally, Trigger
+from scheduler_daemon.store.tables import entries, events, runs, shops, snapshots, versions
+
+GRID_RUNS = 400
+FAILURES = 20
+
+
+def _count(condition: sa.ColumnElement[bool]) -> sa.ColumnElement[int]:
+    return sa.func.count().filter(condition)
+
+
+class Statistics:
+    def __init__(self, engine: sa.Engine) -> None:
+        self._reader = engine
+
+    def record(self, shop: str, since: date, trigger: Trigger | None) -> Record:
+        chosen = [runs.c.shop == shop, runs.c.day >= since, *([runs.c.trigger == trigger] if trigger else [])]
+        outcome, both = entries.c.outcome, runs.join(entries)
+        merits = sa.select(
+            entries.c.solver,
+            *(
+                _count(outcome != "skipped"),
+                _count(outcome == "won"),
+                _count(outcome == "tied"),
+                _count(outcome == "failed"),
+            ),
+            -sa.func.avg(entries.c.behind).filter(outcome == "won"),
+            sa.func.avg(entries.c.behind).filter(outcome == "lost"),
+            *(sa.func.sum(entries.c.core_seconds), _count(entries.c.led_heat), _count(entries.c.built_upon)),
+        )
+        marks = sa.select(runs.c.id, runs.c.day, entries.c.solver, outcome, entries.c.reason).select_from(both)
+        latest = sa.select(runs.c.id).where(*chosen).order_by(runs.c.id.desc()).limit(GRID_RUNS).correlate(None)
+        failures = marks.where(*chosen, outcome == "failed").order_by(runs.c.id.desc()).limit(FAILURES)
+        wins = sa.select(runs.c.day, runs.c.winner, sa.func.count()).where(*chosen, runs.c.winner.is_not(None))
+        with self._reader.connect() as connection:
+            return Record(
+                list(
+                    map(
+                        Merits._make,
+                        connection.execute(merits.select_from(both).where(*chosen).group_by(entries.c.solver)),
+                    )
+                ),
+                list(map(Mark._make, connection.execute(marks.where(runs.c.id.in_(latest)).order_by(runs.c.id)))),
+                list(map(Mark._make, connection.execute(failures))),
+                [
+                    (day, winner, count)
+                    for day, winner, count in connection.execute(wins.group_by(runs.c.day, runs.c.winner))
+                ],
+            )
+
+    @staticmethod
+    def _latest(connection: sa.Connection, tally: Tally) -> None:
+        def newest(table: sa.Table, *conditions: sa.ColumnElement[bool]) -> Any:
+            return sa.select().where(table.c.shop == tally.shop, *conditions).order_by(table.c.id.desc()).limit(1)
+
+        tally.snapshot_at = connection.scalar(newest(snapshots).add_columns(snapshots.c.received_at))
+        published = newest(versions, versions.c.state == "published")
+        for row in connection.execute(published.add_columns(versions.c.published_at, versions.c.late_orders)):
+            tally.published_at, tally.late_orders = row
+        done = newest(runs, runs.c.state == "done").add_columns(runs.c.id, runs.c.started_at, runs.c.finished_at)
+        for run_id, started_at, finished_at in connection.execute(done).all():
+            tally.run_seconds = (finished_at - started_at).total_seconds()
+            gaps = sa.select(entries.c.solver, entries.c.behind).where(entries.c.run_id == run_id)
+            tally.behind = {solver: max(0, behind) for solver, behind in connection.execute(gaps) if behind is not None}
+
+    def tallies(self) -> list[Tally]:
+        by_outcome = (runs.c.shop, entries.c.solver, entries.c.outcome)
+        by_state, by_type = (runs.c.shop, runs.c.trigger, runs.c.state), (events.c.shop, events.c.type)
+        with self._reader.connect() as connection:
+            tallies = {name: Tally(name) for name in connection.scalars(sa.select(shops.c.name).order_by(shops.c.name))}
+            outcomes = sa.select(*by_outcome, sa.func.count()).join_from(runs, entries).group_by(*by_outcome)
+            for shop, solver, outcome, count in connection.execute(outcomes):
+                tallies[shop].outcomes[solver, outcome] = count
+            for shop, trigger, state, count in connection.execute(
+                sa.select(*by_state, sa.func.count()).group_by(*by_state)
+            ):
+                tallies[shop].runs[trigger, state] = count
+            for shop, kind, count in connection.execute(sa.select(*by_type, sa.func.count()).group_by(*by_type)):
+                tallies[shop].events[kind] = count
+            for tally in tallies.values():
+                self._latest(connection, tally)
+        return list(tallies.values())

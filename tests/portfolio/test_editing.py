@@ -1,0 +1,42 @@
+import pytest
+
+from portfolio import BadInput
+from portfolio.editing import Edit, with_edit, with_edits
+from portfolio.snapshot.validation import validated
+from tests.support.shops import on, snapshot
+
+SHOP = snapshot(
+    *({"item": "X", "quantity": count, "operations": [on("A", 5, family="f")]} for count in (10, 3)), start="2027-03-01"
+)
+ROUTING = Edit(kind="routing", id="X", operation="1", values={"machines": {"B": 0.5}, "family": None})
+
+
+def test_a_routing_changes_every_job_of_its_item_by_its_quantity():
+    jobs = with_edit(validated(SHOP), ROUTING).document()["jobs"]
+    assert [job["operations"] for job in jobs] == [[on("B", 5)], [on("B", 2)]]
+
+
+def test_shifts_are_written_as_lines():
+    edit = Edit(kind="calendar", id="night", values={"weekly": "Sat-Mon 22:00-06:00\n"})
+    shift = {"days": ["mon", "sat", "sun"], "from": "22:00", "to": "06:00"}
+    assert with_edit(validated(SHOP), edit).document()["calendars"] == {"night": {"weekly": [shift]}}
+
+
+@pytest.mark.parametrize(
+    ("edit", "says"),
+    [
+        ({"kind": "machine", "id": "A", "values": {"calendar": "night"}}, "unknown calendar"),
+        ({"kind": "machine", "id": "A", "values": {"id": "Z"}}, "cannot be edited"),
+        ({"kind": "job", "id": "J9", "values": {"weight": 2}}, "has none"),
+        ({"kind": "calendar", "id": "day", "values": {"weekly": "all day"}}, "write a shift like"),
+    ],
+)
+def test_a_bad_edit_is_refused(edit, says):
+    with pytest.raises(BadInput, match=says):
+        with_edit(validated(SHOP), Edit(**edit))
+
+
+def test_an_edit_that_a_new_snapshot_cannot_take_is_passed_over():
+    edits = [ROUTING, Edit(kind="job", id="gone", values={}), Edit(kind="job", id="J1", values={"weight": 7})]
+    edited, misfits = with_edits(validated(SHOP | {"machines": [{"id": "A"}]}), edits)
+    assert sorted(misfits) == [0, 1] and '"B"' in misfits[0] and edited.jobs[0].weight == 7

@@ -1,0 +1,175 @@
+"""The pages in a real browser, on a real daemon."""
+
+import json
+import re
+import shutil
+
+import openpyxl
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+from monitoring.pages.event_forms import FORMS
+from portfolio.events.model import KINDS
+from portfolio.workbooks.templates import template_tables
+from tests.support.saving import xlsx
+from tests.support.shops import on, snapshot
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PAGES = ["/", "/gantt", "/orders", "/work", "/work?machine=P160", "/events", "/wins", "/data?table=routings", "/runs/1"]
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def page():
+    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
+        pytest.skip("it needs Chromium")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--no-proxy-server"])
+        tab, trouble = browser.new_page(viewport={"width": 1920, "height": 1080}, timezone_id="America/Lima"), []
+        tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        tab.on("pageerror", lambda error: trouble.append(str(error)))
+        tab.on("dialog", lambda dialog: trouble.append(f"a dialog: {dialog.message}") or dialog.dismiss())
+        yield tab
+        browser.close()
+    assert trouble == []
+
+
+def click(page, name, role="button"):
+    page.get_by_role(role, name=name).first.click()
+
+
+def point_of(page, job):
+    """The middle of the job's last operation, once that is in view."""
+    expect(page.locator("canvas[data-drawn]")).to_be_visible()
+    click(page, "Show all")
+    page.locator("canvas").scroll_into_view_if_needed()
+    return page.evaluate(
+        """job => {
+            const operation = chart.plan.jobs.get(job).operations.at(-1), box = chart.canvas.getBoundingClientRect();
+            const row = chart.view.rows.findIndex((each) => each.operations.includes(operation));
+            return [box.x + chart.view.x((operation.start + operation.end) / 2), box.y + chart.view.y(row + 0.5)];
+        }""",
+        job,
+    )
+
+
+def assert_sound(page):
+    found = Axe().run(page).response["violations"]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")] == []
+    assert page.locator("img").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
+
+
+def test_a_planners_day(page, served, tmp_path):
+    served.start("--time-limit", "0.3")
+    page.goto(served.url)
+    assert_sound(page)
+    tables = template_tables("orders", "en")
+    tables["Settings"] = [tables["Settings"][0], ["start", "2097-03-01 06:00"], ["timezone", "Europe/Berlin"]]
+    tables["Work orders"] = [*tables["Work orders"], [HOSTILE, "SO-9", "pad", 900, 0, "soon", "urgent", None]]
+    (tmp_path / "shop.xlsx").write_bytes(xlsx(tables))
+    page.locator("input[type=file]").set_input_files(tmp_path / "shop.xlsx")
+    expect(page.locator("#reading")).to_contain_text('sheet "Work orders", cell F7')
+    tables["Work orders"][-1][5] = "2097-03-01 07:00"
+    (tmp_path / "shop.xlsx").write_bytes(xlsx(tables))
+    page.locator("input[type=file]").set_input_files(tmp_path / "shop.xlsx")
+    click(page, "Use it and plan")
+    expect(page.get_by_role("link", name="see the Gantt")).to_be_visible()
+
+    served.call("PATCH", "/shops/default/preferences", json={"time_limit": 600})
+    page.goto(served.url)
+    expect(page.get_by_role("link", name=HOSTILE)).to_be_visible()
+    click(page, "Reschedule now")
+    expect(page.locator("svg.chart polyline")).to_have_count(6)
+    click(page, "Stop and take the best")
+    expect(page.locator("#run")).to_contain_text("raced and published")
+    served.call("PATCH", "/shops/default/preferences", json={"time_limit": None})
+
+    click(page, "Events", "link")
+    page.get_by_label("Machine").select_option("P160")
+    page.get_by_label("Until").fill("2097-03-01T14:00")
+    click(page, "Report")
+    expect(page.locator("#history")).to_contain_text("until Fri 2097-03-01 14:00")
+    served.ended(3)
+    click(page, "Compare strategies")
+    expect(page.get_by_role("button", name="Accept add_machine")).to_be_visible()
+    assert_sound(page)
+    click(page, "Accept add_machine")
+    expect(page.get_by_role("heading", name="Today")).to_be_visible()
+    served.ended(4)
+
+    click(page, "Gantt", "link")
+    x, y = point_of(page, HOSTILE)
+    page.mouse.move(x, y)
+    expect(page.locator("#gantt-tip")).to_contain_text(HOSTILE)
+    page.mouse.down()
+    page.mouse.move(x + 150, y, steps=4)
+    page.mouse.up()
+    expect(page.locator("#gantt-preview")).to_contain_text(f"Preview, not published: {HOSTILE}")
+    assert served.get("/shops/default/events")["items"][0]["type"] == "machine_added"
+    with page.expect_navigation():
+        click(page, "Pin it")
+    pin = served.get("/shops/default/events")["items"][0]
+    served.ended(5)
+    (row,) = (row for row in served.get("/shops/default/plan")["operations"] if row["job"] == HOSTILE)
+    assert (row["machine"], row["start_at"]) == (pin["machine"], pin["start"])
+
+    page.goto(served.url)
+    with page.expect_download() as download:
+        click(page, "workbook", "link")
+    download.value.save_as(tmp_path / "plan.xlsx")
+    assert HOSTILE in [row[0] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Orders"].values]
+    (tmp_path / "plan.html").write_bytes(served.call("GET", "/shops/default/plan.html").content)
+    for number, url in enumerate([*(served.url + path for path in PAGES), (tmp_path / "plan.html").as_uri()]):
+        page.set_viewport_size({"width": 768, "height": 1024})
+        page.emulate_media(color_scheme=("light", "dark")[number % 2])
+        page.goto(url)
+        assert_sound(page)
+    page.get_by_label("Search").fill("onerror")
+    page.keyboard.press("Enter")
+    expect(page.locator("#gantt-pick")).to_contain_text(re.compile(re.escape(HOSTILE) + ".*h late", re.DOTALL))
+
+
+def test_operators_edit_data_switch_solvers_and_report_work(page, served):
+    shop = snapshot({"item": "X", "quantity": 10, "operations": [on("A", 50)]}, [on("B", 5)], start="2097-03-01T06:00")
+    served.start("--time-limit", "0.3")
+    served.call("PUT", "/shops/default/snapshot", json=shop)
+    page.goto(f"{served.url}/data?table=routings")
+    click(page, "Edit X 1", "link")
+    page.get_by_label("time for one piece").fill("A=2.5")
+    click(page, "Save the edit")
+    expect(page.get_by_role("button", name="Undo edit 1")).to_be_visible()
+    page.get_by_label("Time of day").fill("04:15")
+    with page.expect_navigation():
+        click(page, "Save the daily run")
+    page.goto(f"{served.url}/wins")
+    click(page, "Switch off lr")
+    expect(page.get_by_role("button", name="Switch on lr")).to_be_visible()
+
+    served.call("PUT", "/shops/default/snapshot", json=shop | {"name": "the next day's"})
+    run = served.run()
+    assert run["objective"] == 25 and "lr" not in [entry["solver"] for entry in run["entries"]]
+    assert "T04:15" in served.get("/shops/default")["next_run"]
+    page.goto(f"{served.url}/work?machine=B")
+    click(page, "Start J2 step 1")
+    expect(page.locator("#work")).to_contain_text("Started")
+    page.goto(f"{served.url}/data")
+    with page.expect_navigation():
+        click(page, "Undo edit 1")
+    assert served.run()["objective"] == 50
+
+    for kind in FORMS:
+        assert "Report" in served.session.get(f"{served.url}/events?kind={kind}&like=J1").text
+    assert "script-src 'self';" in served.session.get(served.url).headers["Content-Security-Policy"]
+    served.call("PUT", "/shops/other/snapshot", data=json.dumps(snapshot({"deadline": 1, "operations": [on("A", 5)]})))
+    served.run("other")
+    page.goto(f"{served.url}/wins?shop=other")
+    expect(page.locator("#banners")).to_contain_text("The last run failed")
+
+
+def test_every_type_of_event_has_a_form_with_its_required_fields():
+    for name, kind in KINDS.items():
+        required = {field.alias or name for name, field in kind.model_fields.items() if field.is_required()}
+        assert required - {"type"} <= {each.name.partition(".")[0] for each in FORMS[name][1] if each.required}
