@@ -38,7 +38,11 @@ PRODUCTS = {
 }
 
 
-def _after(start: datetime, hours: float) -> str:
+def _after(start: datetime, days: int, hours: float = 0) -> str:
+    """So many working days and hours later, or earlier."""
+    while days:
+        start += timedelta(days=(step := 1 if days > 0 else -1))
+        days -= step * (start.weekday() < len(WEEKDAYS))
     return f"{start + timedelta(hours=hours):%Y-%m-%dT%H:%M}"
 
 
@@ -52,7 +56,7 @@ def _resources(start: datetime) -> Document:
         {"id": press, "name": f"{tonnes} t press", "workshop": "Pressing", "setup": "dies", "mounted": mounted[press]}
         for press, tonnes in PRESSES.items()
     ]
-    machines[3]["down"] = [[_after(start, 48), _after(start, 52)]]
+    machines[3]["down"] = [[_after(start, 2), _after(start, 2, 4)]]
     machines += [{"id": f"WELD{cell}", "name": f"Welding cell {cell}", "workshop": "Welding"} for cell in (1, 2, 3)]
     machines += [
         {"id": "WASH", "name": "Washer", "workshop": "Finishing"},
@@ -140,7 +144,7 @@ def press_shop(start: datetime = START, seed: int = 7) -> Document:
     for number in range(ORDERS):
         item, quantity = list(PRODUCTS)[int(draw() * len(PRODUCTS))], 400 + 100 * int(draw() * 9)
         day = 1 + int(draw() * 4)
-        due = start + timedelta(days=day, hours=4 + 6 * (draw() < 0.5))
+        due = _after(start, day, 4 + 6 * (draw() < 0.5))
         job = {
             "id": f"WO{4101 + number}",
             "name": PRODUCTS[item].name,
@@ -149,14 +153,14 @@ def press_shop(start: datetime = START, seed: int = 7) -> Document:
         }
         job_fields: Document = {
             "quantity": quantity,
-            "due": f"{due:%Y-%m-%dT%H:%M}",
+            "due": due,
             "weight": 3 if draw() < 0.2 else 1,
         }
         if day > 2 and draw() < 0.5:
-            job_fields["release"] = _after(start, 50)  # the next coil delivery
+            job_fields["release"] = _after(start, 2, 2)  # the next coil delivery
         jobs.append(job | job_fields | {"operations": _route(PRODUCTS[item], quantity)})
     under_way = next(job for job in jobs if job["item"] in PEDALS and "release" not in job)["operations"]
-    under_way[0]["done"] = {"machine": "SHEAR", "end": _after(start, -57.5)}
+    under_way[0]["done"] = {"machine": "SHEAR", "end": _after(start, -1, 14.5)}
     under_way[1]["running"] = {"machine": "P400", "remaining": 35}
     head = {
         "version": 1,

@@ -37,6 +37,8 @@ def race_chart(entries: Sequence[Entry], bound: int | None, seconds: float) -> C
     low = bound if bound is not None and bound >= best - spread else best - spread // 10
     high, seconds = max(finals) + spread // 3 + 1, max(seconds, 0.1, *(entry.curve[-1][0] for _, entry in drawn))
 
+    seconds = 5 * float(f"{seconds / 5 * 1.05:.2g}")  # for round ticks
+
     def x(at: float) -> float:
         return round(LEFT + (RIGHT - LEFT) * at / seconds, 1)
 

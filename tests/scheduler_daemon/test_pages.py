@@ -158,7 +158,8 @@ def test_operators_edit_data_switch_solvers_and_report_work(page, served):
     page.goto(f"{served.url}/data")
     with page.expect_navigation():
         click(page, "Undo edit 1")
-    assert served.run()["objective"] == 50
+    served.run()
+    assert served.get("/shops/default/plan")["terms"]["makespan"] == 50
 
     for kind in FORMS:
         assert "Report" in served.session.get(f"{served.url}/events?kind={kind}&like=J1").text

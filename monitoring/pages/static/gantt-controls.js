@@ -20,7 +20,7 @@ class Gantt {
     this.tools.workshop.append(...[...workshops].map((name) => new Option(name, name)));
     this.show(data);
     const typical = data.operations.reduce((sum, row) => sum + row[6] - row[5], 0) / (data.operations.length || 1);
-    this.fit(Math.min(data.end, typical * 60));
+    this.fit(Math.min(data.end, typical * 30));
     this.listen(tools);
   }
 
