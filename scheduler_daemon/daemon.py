@@ -71,7 +71,7 @@ class Daemon:
         if self.settings.rules(shop.name).feedback == "optional" and not self.store.events.page(shop.name, 1):
             return None
         present = self.presents.of(shop.name)
-        return self._replan(shop) if self.publisher.is_stale(present, present.rolled) else None
+        return self._replan(shop) if self.publisher.is_stale(present) else None
 
     def reschedule(self, shop: ShopRecord, time_limit: float | None) -> Run:
         run = self._queue(shop, "manual", time_limit)
@@ -117,7 +117,7 @@ class Daemon:
     def tell(self, shop: ShopRecord, data: Any) -> tuple[Received, Run | None]:
         """Log events. Returns them with the run that will take them in, if any. Raises BadInput."""
         received = self.reception.take(shop.name, data)
-        stale = received.any_new and self.publisher.is_stale(received.present, received.rolled)
+        stale = received.any_new and self.publisher.is_stale(received.present)
         return received, self._replan(shop) if stale else self.runs.waiting(shop.name)
 
     def ask(self, shop: ShopRecord, time_limit: float | None, job: Document | None) -> Study:

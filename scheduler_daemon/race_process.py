@@ -94,6 +94,7 @@ def race_in_child(task: Task[T], seconds: float, scratch: Path, stopping: thread
 
 
 def _child(folder: Path) -> None:
+    os.nice(5)  # the daemon's repairs and pages come first
     stop = threading.Event()
 
     def stop_at_end_of_input() -> None:

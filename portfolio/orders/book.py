@@ -20,6 +20,7 @@ from portfolio.sheets.vocabulary import key, kind_of
 from portfolio.snapshot.clock import UNITS, Clock
 
 Moment = datetime | Length
+ROUNDING_ERROR = 1e-6
 
 
 def _setting(row: Row, name: str) -> Any:
@@ -100,11 +101,11 @@ class Book:
                 yield row
 
     def units(self, minutes: float) -> int:
-        return math.ceil(round(minutes / self.unit, 6))
+        return math.ceil(minutes / self.unit - ROUNDING_ERROR)
 
     def moment(self, value: Moment, up: bool = False) -> int:
         if isinstance(value, Length):
-            return self.units(value.in_minutes()) if up else math.floor(round(value.in_minutes() / self.unit, 6))
+            return self.units(value.in_minutes()) if up else math.floor(value.in_minutes() / self.unit + ROUNDING_ERROR)
         return self.clock.moment(self.instant(value).isoformat(), up)
 
     def written(self, moment: int) -> int | str:

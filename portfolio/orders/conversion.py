@@ -16,7 +16,7 @@ from portfolio.sheets.casting import cast_sheets
 from portfolio.sheets.grid import Grid
 from portfolio.sheets.mapping import Mapping
 from portfolio.sheets.names import same
-from portfolio.sheets.table import Table
+from portfolio.sheets.table import Table, habits_of
 from portfolio.sheets.understanding import Understanding
 from portfolio.sheets.vocabulary import key
 from portfolio.shop.shop import default_weights
@@ -155,9 +155,10 @@ def _refuse_faults(book: Book, lots: list[Lot], out: dict[Lot, str]) -> None:
 def snapshot_of(grids: list[Grid], mapping: Mapping, understood: Understanding, now: datetime) -> Document:
     """Raises BadInput. `understood` is filled in even then."""
     casts = sorted(cast_sheets(grids, mapping, understood), key=lambda cast: cast.layout.role != "settings")
-    settings = [Table(cast, mapping, understood) for cast in casts if cast.layout.role == "settings"]
+    usual = habits_of(casts)
+    settings = [Table(cast, mapping, understood, usual) for cast in casts if cast.layout.role == "settings"]
     mapping = with_settings(mapping, settings, understood)
-    book = Book([Table(cast, mapping, understood) for cast in casts[len(settings) :]], mapping, understood, now)
+    book = Book([Table(cast, mapping, understood, usual) for cast in casts[len(settings) :]], mapping, understood, now)
     machines, workers, routings = Machines(book), Workers(book), Routings(book)
     lots = _lots(book, routings)
     machines.learn_from(

@@ -8,15 +8,18 @@ from portfolio.orders.routings import WORK
 from portfolio.sheets.numbers import Length, length_of
 from portfolio.sheets.table import Row
 
+BESIDE = frozenset(("teardown_time", "wait_before", "wait_after", "before_time", "after_time"))
+TRANSFERS = frozenset(("batches", "transfer_share", "transfer_pile", "transfer_time"))
+
 
 class Around(NamedTuple):
     """The times before and after the work itself."""
 
     setup: float | None
-    held_before: float
-    held_after: float
-    wait_before: float
-    wait_after: float
+    held_before: float = 0
+    held_after: float = 0
+    wait_before: float = 0
+    wait_after: float = 0
 
 
 def _basis(row: Row, field: str) -> str:
@@ -82,15 +85,19 @@ def _holds(row: Row, side: str) -> bool:
 
 
 def around(row: Row, a_day: float) -> Around:
-    values, times = row.values, dict.fromkeys(Around._fields[1:], 0.0)
+    values = row.values
+    setup = values["setup_time"].in_minutes(a_day) if "setup_time" in values else None
+    off_machine = bool(setup) and row.table.columns["setup_time"].heading.holds is False
+    if BESIDE.isdisjoint(values) and not off_machine:
+        return Around(setup)
+    times = dict.fromkeys(Around._fields[1:], 0.0)
     for field, slot in (("teardown_time", "held_after"), ("wait_before", "wait_before"), ("wait_after", "wait_after")):
         if field in values:
             times[slot] = values[field].in_minutes(a_day if slot == "held_after" else 1440)
     for side in ("before", "after"):
         if length := values.get(f"{side}_time"):
             times[f"{'held' if _holds(row, side) else 'wait'}_{side}"] += length.in_minutes()
-    setup = values["setup_time"].in_minutes(a_day) if "setup_time" in values else None
-    if setup and row.table.columns["setup_time"].heading.holds is False:
+    if setup and off_machine:
         times["wait_before"] += setup
         setup = None
     return Around(setup, **times)
@@ -98,7 +105,8 @@ def around(row: Row, a_day: float) -> Around:
 
 def batches(row: Row, pieces: float | None, minutes: float, a_day: float) -> int:
     """Transfer by a fraction of the lot, a pile's size or standard hours (thesis, table 5-1)."""
-    values = row.values
+    if TRANSFERS.isdisjoint(values := row.values):
+        return 1
     count = values.get("batches") or 1.0
     if values.get("transfer_share"):
         count = 1 / values["transfer_share"] + 0.05  # 33% is a third

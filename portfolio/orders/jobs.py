@@ -83,12 +83,18 @@ class Jobs:
     def _filled_in(self, lot: Lot, step: Step) -> list[Row]:
         """An order's row that lacks its machine or its time takes that from the item's routing."""
         row = step.rows[0]
-        timed, placed = row.get(*WORK) is not None, row.get(*PLACE) is not None
+        if not self.routings.by_item and not self.routings.by_name:
+            return step.rows
+        timed, placed = row.get(*WORK) is not None, row.get("machine", "machine_name") is not None
         if (timed and placed) or not (usual := self.routings.of_item(lot.item, row.get("routing"))) or row in usual:
             return step.rows
         names = {same(name) for name in (step.id, row.get("name")) if name}
         like = [other for other in usual if same(other.get("step", "sequence") or "") in names]
         like = like or [other for other in usual if same(other.get("name") or "") in names]
+        if not placed and "group" in row.values:  # the routing's machines narrow a work centre, unless it is another
+            group = same(row.values["group"])
+            narrower = [other for other in like if same(other.get("group") or group) == group]
+            like, placed = narrower or like, not narrower
         if placed:
             like = [other for other in like if same(other.get(*PLACE) or "") == same(row.get(*PLACE))] or like[:1]
         filled = []

@@ -61,12 +61,12 @@ def new_lot(book: Book, priorities: Priorities, name: str, rows: list[Row]) -> L
         values.get("item_name") if "item" in values else None,
     )
     lot.orders = [values["order"]] if "order" in values else []
-    lot.ordered, done = (
-        values.get("quantity"),
-        0 if rows[0].table.role == "routings" else values.get("done_quantity", 0),
-    )
-    own_open = values.get("open_quantity") if rows[0].table.role != "routings" or lot.ordered is None else None
-    lot.quantity = own_open if own_open is not None else None if lot.ordered is None else lot.ordered - done
+    of_order = rows[0].values if rows[0].table.role != "routings" else {}  # a step's progress is not its order's
+    lot.ordered = values.get("quantity")
+    if "open_quantity" in of_order:
+        lot.quantity = of_order["open_quantity"]
+    elif lot.ordered is not None:
+        lot.quantity = lot.ordered - of_order.get("done_quantity", 0)
     soft = "due" if any("due" in row.table for row in rows) else "deadline"
     if dues := {book.moment(due) for due in {row.values[soft] for row in rows if soft in row.values}}:
         lot.due = lot.needed = max(dues)
@@ -138,6 +138,16 @@ def _order_rows(book: Book, routings: Routings) -> dict[str, tuple[str, list[Row
     return named
 
 
+def _completed(own: list[Row], usual: list[Row]) -> list[Row]:
+    """A table without machines or times may list only the steps that were reported."""
+    if not own[0].table.layout.leans:
+        return own
+    listed = {same(name) for row in own for name in (row.get("step"), row.get("sequence")) if name}
+    return own + [
+        row for row in usual if listed.isdisjoint(same(row.get(field) or "") for field in ("step", "sequence"))
+    ]
+
+
 def work_orders(book: Book, routings: Routings) -> list[Lot]:
     priorities, lots, parents = Priorities(book), {}, dict[Lot, Row]()
     shared = {
@@ -155,7 +165,8 @@ def work_orders(book: Book, routings: Routings) -> list[Lot]:
             for row in rows
             if row.table.role == "routings" and (row.faults or row.get("step", "sequence", *PLACE, *WORK))
         ]
-        lot.rows = own or routings.of_item(lot.item, lot.row.get("routing") or shared.get(same(lot.item or "")))
+        usual = routings.of_item(lot.item, lot.row.get("routing") or shared.get(same(lot.item or "")))
+        lot.rows = _completed(own, usual) if own else usual
         if not lot.rows and not lot.faults:
             what = f"order {quote(name)}" + (f" or its item {quote(lot.item)}" if lot.item else "")
             lot.faults.append(

@@ -98,7 +98,7 @@ class Routings:
         self.by_name: dict[str, list[Row]] = defaultdict(list)
         for row in (row for table in book.of("routings") for row in table.rows):
             job, item, name = (
-                row.get("job") or ("job" not in row.table and row.get("order")),
+                row.get("job" if "job" in row.table else "order"),
                 row.get("item", "item_name"),
                 row.get("routing"),
             )

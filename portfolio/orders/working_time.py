@@ -165,7 +165,7 @@ class WorkingTime:
 
     def minutes_a_day(self, machine: Machine) -> float:
         """Of a working day."""
-        return min(DAY, self._days[self.calendar_of(machine)])
+        return min(DAY, self._days[self.calendar_of(machine)]) if self.shifts else DAY
 
     def fields_of(self, resource: Resource) -> Document:
         return {"calendar": self.calendar_of(resource), "down": self.down.get(resource)}

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
-from portfolio.sheets.grid import Grid
+from portfolio.sheets.grid import Grid, cell_place
 from portfolio.sheets.headings import CJK
 from portfolio.sheets.layout import MATRICES, Layout, header_rows, layout_of
 from portfolio.sheets.mapping import IGNORE, Mapping, SheetMapping
@@ -15,6 +15,7 @@ from portfolio.sheets.vocabulary import heading_for, key, listed, roles, tidy
 
 UNNAMED, AKIN, NAMED, TOLD = range(4)  # how sure a sheet's name makes its role
 CORE = ("routings", "orders", "demand", "bill")  # their columns alone can tell them
+BY_ORDER = "operations of orders"
 _PLAIN_NAME = re.compile(r"(sheet|tabelle|table|blatt|工作表|data|export)?")
 
 
@@ -47,6 +48,8 @@ def _is_stale(name: str) -> bool:
 
 def _is_credible(cast: Cast, alone: bool) -> bool:
     layout, share = cast.layout, cast.layout.known / len(cast.layout.written or [0])
+    if layout.leans:
+        return cast.sureness >= AKIN
     if layout.missing or (layout.across and layout.role in MATRICES and not cast.sureness):
         return False
     if cast.sureness == NAMED or layout.role == "routings":
@@ -59,7 +62,7 @@ def _is_credible(cast: Cast, alone: bool) -> bool:
 
 def _slot(layout: Layout) -> str:
     by_order = layout.role == "routings" and bool({"job", "order"} & set(layout.columns))
-    return "operations of orders" if by_order else layout.role
+    return BY_ORDER if by_order else layout.role
 
 
 def _lacks(layout: Layout) -> str:
@@ -99,7 +102,7 @@ def _as_told(grid: Grid, told: SheetMapping) -> Cast:
     present = set(map(key, layout.written.values()))
     if gone := [quote(name) for name, field in told.columns.items() if field != IGNORE and key(name) not in present]:
         raise refuse(place, f"it lacks the mapping's columns {', '.join(gone)}. Export them, or correct the mapping.")
-    if layout.missing:
+    if layout.missing and not layout.leans:
         raise refuse(place, f"for {layout.role}, it has {_lacks(layout)}. Name the column in the mapping.")
     return Cast(grid, layout, TOLD)
 
@@ -117,7 +120,7 @@ def _candidates(grid: Grid, told: SheetMapping) -> list[Cast]:
 
 def _merit(cast: Cast) -> tuple[bool, int, int]:
     """A flat table is one whatever its name, since no other role has a step's machine and time."""
-    return cast.layout.role == "routings", cast.sureness, cast.layout.known
+    return cast.layout.role == "routings" and not cast.layout.leans, cast.sureness, cast.layout.known
 
 
 def _winners(slot: str, rivals: list[Cast]) -> list[Cast]:
@@ -131,9 +134,20 @@ def _winners(slot: str, rivals: list[Cast]) -> list[Cast]:
     return best[:1]
 
 
+def _no_operations(tried: list[Cast], understood: Understanding) -> BadInput:
+    """The nearest sheet is reported as if it had the role, so that the written mapping lists its columns."""
+    if not tried:
+        return refuse("the input", "it has no table of operations. `shoprace example shop.xlsx` writes one to copy.")
+    grid, layout, _ = max(tried, key=lambda cast: (cast.sureness, cast.layout.known))
+    reading = SheetReading(name=grid.name, role="routings", header_row=layout.row + 1, columns=layout.readings())
+    understood.sheets = [reading, *(sheet for sheet in understood.sheets if sheet.name != grid.name)]
+    cause = f"it comes nearest to a table of operations, but has {_lacks(layout)}"
+    return refuse(cell_place(grid.name, layout.row), f"{cause}. Rename a column, or name it in the mapping.")
+
+
 def cast_sheets(grids: list[Grid], mapping: Mapping, understood: Understanding) -> list[Cast]:
     """The sheets without a role are noted in `understood`. Raises BadInput."""
-    told, slots, alone = _told_about(grids, mapping), defaultdict(list), len(grids) == 1
+    told, slots, alone = _told_about(grids, mapping), defaultdict[str, list[Cast]](list), len(grids) == 1
     ignored, nearest = {}, []
     for grid in grids:
         own = told.get(grid.name, SheetMapping())
@@ -149,10 +163,14 @@ def cast_sheets(grids: list[Grid], mapping: Mapping, understood: Understanding) 
             ignored[grid.name] = f"for {named.layout.role}, it has {_lacks(named.layout)}"
         else:
             ignored[grid.name] = "its name and columns fit no role" if found else "it is empty"
+    if "routings" not in slots:
+        for cast in [cast for cast in slots.get(BY_ORDER, ()) if cast.layout.leans]:
+            slots[BY_ORDER].remove(cast)
+            ignored[cast.grid.name] = f"for routings, it has {_lacks(cast.layout)}"
     chosen = []
     try:
         for slot, rivals in slots.items():
-            chosen += (winners := _winners(slot, rivals))
+            chosen += (winners := _winners(slot, rivals) if rivals else [])
             ignored |= {
                 cast.grid.name: f"{quote(winners[0].grid.name)} fits the {slot} better"
                 for cast in rivals
@@ -161,20 +179,5 @@ def cast_sheets(grids: list[Grid], mapping: Mapping, understood: Understanding) 
     finally:
         understood.sheets += [SheetReading(name=name, role=None, remark=why) for name, why in ignored.items()]
     if not any(cast.layout.role == "routings" for cast in chosen):
-        near = max(nearest, key=lambda cast: (cast.sureness, cast.layout.known), default=None)
-        if near is None:
-            raise refuse("the input", "it has no table of operations. `shoprace example shop.xlsx` writes one to copy.")
-        reading = next((sheet for sheet in understood.sheets if sheet.name == near.grid.name), None)
-        if reading:
-            reading.role, reading.remark, reading.header_row, reading.columns = (
-                "routings",
-                "",
-                near.layout.row + 1,
-                near.layout.readings(),
-            )
-        cause = f"it comes nearest to a table of operations, but has {_lacks(near.layout)}"
-        raise refuse(
-            f"sheet {quote(near.grid.name)}, row {near.layout.row + 1}",
-            f"{cause}. Rename a column, or name it in the mapping.",
-        )
+        raise _no_operations(nearest, understood)
     return chosen

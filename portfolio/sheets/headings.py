@@ -11,6 +11,7 @@ CJK = "\u3400-\u9fff"
 _BRACKETS = re.compile(r"[(\[【{]([^)\]】}]*)[)\]】}]")
 _PER = re.compile(r"\s*/\s*|\s+(?:per|pro|je|a)\s+|每")
 LONGEST = 120
+IDS, TIMES = ("id", "ids"), ("work", "wait")
 
 
 class Unit(NamedTuple):
@@ -25,7 +26,7 @@ class Key(NamedTuple):
 
     word: str
     cost: int  # added to the word's rank
-    is_id: bool = False  # it had an ending such as "no."
+    only: tuple[str, ...] = ()  # the kinds of field that it can then be
 
 
 class Heading(NamedTuple):
@@ -69,7 +70,9 @@ def _keys(text: str) -> list[Key]:
         cost = 1000 * bool(number)
         stems = [whole.removesuffix(end) for end in listed("id_endings") if whole.endswith(end) and whole != end]
         stems += [whole] * (text.endswith("#") and not number)
-        found += [*(Key(stem, cost - 500, True) for stem in stems), Key(whole, cost)]
+        bare = (whole.removeprefix(start) for start in listed("time_prefixes") if whole.startswith(start))
+        found += [Key(stem, cost + 500, TIMES) for stem in bare]
+        found += [*(Key(stem, cost - 500, IDS) for stem in stems), Key(whole, cost)]
     return found
 
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from portfolio.faults import quote, refuse, suggestion
 from portfolio.sheets import dates
 from portfolio.sheets.grid import Cell, Grid, letters
-from portfolio.sheets.headings import Heading, Unit, read_heading, unit_in
+from portfolio.sheets.headings import IDS, TIMES, Heading, Unit, read_heading, unit_in
 from portfolio.sheets.mapping import IGNORE, SheetMapping
 from portfolio.sheets.names import is_empty, text_of
 from portfolio.sheets.understanding import ColumnReading
-from portfolio.sheets.vocabulary import all_words, key, kind_of, meanings, roles, senses
+from portfolio.sheets.vocabulary import all_words, key, kind_of, listed, meanings, roles, senses
 
 CANDIDATES = 3
 MATRICES = ("changeovers", "transport")
@@ -34,8 +34,29 @@ class Layout(NamedTuple):
     def known(self) -> int:
         return len(self.columns) + len(self.across)
 
+    @property
+    def leans(self) -> bool:
+        """Whether it lists orders' steps, and leaves their machines or times to the routings by item."""
+        fields = self.columns.keys()
+        return self.role == "routings" and bool(
+            self.missing and fields & {"job", "order"} and fields & {"step", "sequence"}
+        )
+
+    @property
+    def unit_columns(self) -> dict[str, int]:
+        """By time: the column right after it if that is one of units, and else the table's."""
+        found = {}
+        for field, column in self.columns.items():
+            beside = key(self.written.get(column + 1, ""))
+            own = column + 1 not in self.columns.values() and any(word in beside for word in listed("unit_columns"))
+            if kind_of(field) in TIMES and (own or "unit" in self.columns):
+                found[field] = column + 1 if own else self.columns["unit"]
+        return found
+
     def readings(self) -> list[ColumnReading]:
-        fields = {column: field for field, column in self.columns.items()}
+        fields = dict.fromkeys(self.unit_columns.values(), "unit") | {
+            column: field for field, column in self.columns.items()
+        }
         return [
             ColumnReading(letter=letters(column), heading=heading, field=fields.get(column))
             for column, heading in self.written.items()
@@ -81,10 +102,12 @@ def units_in(cells: list[Cell]) -> dict[int, Unit]:
     return units if worded and not any(character.isdigit() for text in texts.values() for character in text) else {}
 
 
-def _may_be(field: str, heading: Heading, as_id: bool) -> bool:
-    if kind_of(field) in ("id", "ids"):
+def _may_be(field: str, heading: Heading, only: tuple[str, ...]) -> bool:
+    if only and kind_of(field) not in only:
+        return False
+    if kind_of(field) in IDS:
         return not heading.unit.time
-    return not as_id and not (field == "weight" and heading.unknown)  # such as kg
+    return not (field == "weight" and heading.unknown)  # such as kg
 
 
 def _layout_at(grid: Grid, role: str, row: int, told: dict[str, str]) -> Layout:
@@ -98,14 +121,14 @@ def _layout_at(grid: Grid, role: str, row: int, told: dict[str, str]) -> Layout:
     for heading, meaning in told.items():
         if (column := next((c for c in free if key(written[c]) == key(heading)), None)) is not None:
             field, headings[column] = _told(role, grid.name, heading, meaning, free.pop(column))
-            if field != IGNORE and columns.setdefault(field, column) != column:
+            if field != IGNORE and columns.setdefault(field, column) != column and field != "unit":
                 raise refuse(f"the mapping, sheet {quote(grid.name)}", f"two columns are {field}. Ignore one.")
     claims = (
         (place, rank + cost, column, field)
         for column, heading in free.items()
-        for word, cost, as_id in heading.keys
+        for word, cost, only in heading.keys
         for place, field, rank in senses(role).get(word, ())
-        if _may_be(field, heading, as_id)
+        if _may_be(field, heading, only)
     )
     for *_, column, field in sorted(claims):
         if column in free and field not in columns:

@@ -59,14 +59,26 @@ class Row:
         return Fault(cell_place(self.table.name, self.index, self.table.layout.columns.get(name)), message)
 
 
+def habits_of(casts: list[Cast]) -> Habits:
+    """What the first rows of all the tables show."""
+
+    def cells(*kinds: str) -> Iterator[Cell]:
+        for grid, layout, _ in casts:
+            places = [place for name, place in layout.columns.items() if kind_of(name) in kinds]
+            yield from (row[place] for row in grid.head[layout.row + 1 :] for place in places if place < len(row))
+
+    return Habits(numbers.decimal_mark(cells(*NUMERIC)), dates.date_order(cells("begin", "end")), False)
+
+
 class Table:
-    def __init__(self, cast: Cast, mapping: Mapping, understood: Understanding) -> None:
+    def __init__(self, cast: Cast, mapping: Mapping, understood: Understanding, usual: Habits) -> None:
+        """`usual` settles what the table's own cells leave open."""
         self.name, self.layout, self.role = cast.grid.name, cast.layout, cast.layout.role
         self.understood, self.rows, self.named = understood, list[Row](), cast.sureness >= NAMED
         self.reading = SheetReading(
             name=self.name, role=self.role, remark=cast.grid.remark, header_row=self.layout.row + 1
         )
-        cells = cast.grid.rows()
+        cells, self.unit_columns = cast.grid.rows(), self.layout.unit_columns
         self.header, body = cells[self.layout.row], dict(self._body(cells))
         used = self.layout.columns.items()
         distinct = {
@@ -75,8 +87,16 @@ class Table:
         }
         amounts = [c for name, c in used if kind_of(name) in NUMERIC] + self.layout.across
         days = [cell for name, c in used if kind_of(name) in ("begin", "end") for cell in distinct[c]] + self.header
-        mark = numbers.decimal_mark(cell for c in amounts for cell in distinct[c]) or cast.grid.decimal_mark
-        self.habits = Habits(mapping.decimal_mark or mark, mapping.date_order or dates.date_order(days), "unit" in self)
+        mark = (
+            numbers.decimal_mark(cell for c in amounts for cell in distinct[c])
+            or usual.decimal_mark
+            or cast.grid.decimal_mark
+        )
+        self.habits = Habits(
+            mapping.decimal_mark or mark,
+            mapping.date_order or dates.date_order(days) or usual.date_order,
+            bool(self.unit_columns),
+        )
         self.columns = {name: self._column(name, c, distinct[c]) for name, c in used}
         self._across = {c: self._column(ACROSS[self.role], c, distinct[c]) for c in self.layout.across}
         self._read(body)
@@ -150,13 +170,17 @@ class Table:
             row.faults.append(Fault(cell_place(self.name, index, place), str(error)))
             return None
 
-    def _unit_of(self, row: Row, cells: list[Cell]) -> str | None:
-        place = self.layout.columns.get("unit", len(cells))
+    def _unit_of(self, row: Row, cells: list[Cell], place: int) -> str | None:
         text = text_of(cells[place]) if place < len(cells) else ""
         unit = meanings("unit").get(key(text))
-        if text and unit is None and key(self.layout.written[place]) not in ("unit", "einheit", "单位"):
-            row.faults.append(row.fault(f"the unit {quote(text)} is not known. Use s, min, h or d.", "unit"))
-        return unit
+        # A column that is just called "unit" may be that of the quantity.
+        of_times = key(self.layout.written[place]) not in ("unit", "einheit", "单位") or place - 1 in map(
+            self.layout.columns.get, self.unit_columns
+        )
+        if text and unit is None and of_times:
+            message = f"the unit {quote(text)} is not known. Use s, min, h or d."
+            row.faults.append(Fault(cell_place(self.name, row.index, place), message))
+        return unit if of_times or key(text) != "m" else None
 
     def _read(self, body: dict[int, list[Cell]]) -> None:
         placed = [(name, self.columns[name], place) for name, place in self.layout.columns.items()]
@@ -164,14 +188,21 @@ class Table:
         above: dict[str, Any] = {}
         for index, cells in body.items():
             row = Row(self, index)
-            unit, values = self._unit_of(row, cells) if "unit" in self else None, row.values
+            units, values = (
+                {name: self._unit_of(row, cells, place) for name, place in self.unit_columns.items()},
+                row.values,
+            )
             for name, column, place in placed:
                 if place < len(cells) and (cell := cells[place]) != "":
-                    value = column.known[cell] if cell in column.known else self._set(row, column, place, cell, unit)
+                    value = (
+                        column.known[cell]
+                        if cell in column.known
+                        else self._set(row, column, place, cell, units.get(name))
+                    )
                     if value is not None:
                         values[name] = value
             for place, column in self._across.items():
-                if place < len(cells) and (value := self._set(row, column, place, cells[place], unit)) is not None:
+                if place < len(cells) and (value := self._set(row, column, place, cells[place], None)) is not None:
                     row.across.append((self.header[place], value))
             if len(cells) > len(self.header) and any(text_of(cell) for cell in cells[len(self.header) :]):
                 cause = "it has more cells than the header, so a separator may have split one"
@@ -192,10 +223,19 @@ class Table:
             if each.field and (column := self.columns[each.field]).kind in ("work", "wait"):
                 unit = column.heading.unit
                 usual = (
-                    None if "unit" in self or column.heading.unknown else "d" if each.field == "lead_time" else "min"
+                    None
+                    if each.field in self.unit_columns or column.heading.unknown
+                    else "d"
+                    if each.field == "lead_time"
+                    else "min"
                 )
                 per = f"/{unit.pieces if unit.pieces > 1 else unit.per}" if unit.per else ""
                 each.unit = (unit.time or usual) and f"{unit.time or usual}{per}"
+        for place, heading in self.layout.headings.items():
+            if self.role == "routings" and heading.unit.time and place not in self.layout.columns.values():
+                self.understood.assume(
+                    "columns of times whose meaning is not known add no time", quote(self.layout.written[place])
+                )
         if across := self.layout.across:
             span = f"{ACROSS[self.role]} by the headings of columns {letters(across[0])} to {letters(across[-1])}"
             reading.remark = "; ".join(filter(None, [reading.remark, span.replace("finished", "working days")]))

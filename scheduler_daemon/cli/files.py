@@ -1,5 +1,6 @@
 """The commands that only read or write a file: `check`, `convert`, `example` and `schema`."""
 
+import gc
 import json
 import sys
 from collections.abc import Sized
@@ -75,6 +76,7 @@ def convert(
     skip_faulty: flags.SkipFaulty = False,
 ) -> None:
     """Turn any input into a snapshot, and say what was understood."""
+    gc.disable()  # the process is about to end, and a large input makes millions of records
     target, understood = None if output == "-" else Path(output), Understanding()
     if target:
         check_writable(target, (".json", ".xlsx"), [source])

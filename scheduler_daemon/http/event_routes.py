@@ -34,7 +34,7 @@ def _shown(stored: StoredEvent, fates: Mapping[str, Fate]) -> LoggedEvent:
 def post_events(record: TheShop, body: Body, daemon: TheDaemon) -> Acknowledgement:
     """One event or a list, all or nothing. They are stored when the answer comes."""
     received, run = daemon.tell(record, parse_json(decode(body, "the events"), "the events"))
-    return Acknowledgement(events=[_shown(event, received.rolled.fates) for event in received.events], run=run)
+    return Acknowledgement(events=[_shown(event, received.present.rolled.fates) for event in received.events], run=run)
 
 
 @router.get("/shops/{shop}/events")

@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
+from scheduler_daemon.http.problems import problem
 from scheduler_daemon.pages import data, events, gantt, plans, races
 from scheduler_daemon.pages.visit import NothingYet
 
@@ -29,6 +30,12 @@ def serve_pages(app: FastAPI) -> None:
 
     @app.middleware("http")
     async def with_policy(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        # Any site that an operator visits could otherwise post events to a daemon on loopback.
+        if (
+            request.method not in ("GET", "HEAD")
+            and request.headers.get("Sec-Fetch-Site", "same-origin") != "same-origin"
+        ):
+            return problem(request, 403, "A page of another site sent this. Use the daemon's own pages.")
         response = await answer(request)
         response.headers.update(HEADERS)
         return response

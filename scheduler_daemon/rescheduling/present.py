@@ -65,6 +65,7 @@ class Present:
     in_force: Made | None
     sequences: dict[str, int]  # by event
     wall: datetime
+    known: Rolled | None = None  # this situation, rolled already
 
     @cached_property
     def clock(self) -> Clock:
@@ -72,7 +73,7 @@ class Present:
 
     @cached_property
     def rolled(self) -> Rolled:
-        return self.rules.roll(self.situation)
+        return self.known or self.rules.roll(self.situation)
 
     def start_of(self, made: Made) -> int | None:
         return start_of(made, self.basis.snapshot_id, self.clock)
@@ -87,6 +88,7 @@ class Presents:
     ) -> None:
         self.settings, self.store, self.wall = settings, store, wall
         self._snapshot = lru_cache(REMEMBERED)(self._edited)
+        self.handed_on: dict[str, Present] = {}  # by shop: what the last events made of it, for the next to ask
 
     def _edited(self, shop: str, snapshot_id: int, _: datetime | None) -> tuple[Snapshot, list[StoredEdit]]:
         given, edits = (
@@ -119,4 +121,8 @@ class Presents:
         now = now_of(snapshot, log, wall)
         basis = Basis(snapshot_id, now, max(sequences.values(), default=0), version.id if version else None)
         situation = Situation(snapshot, bookings, log, now)
-        return Present(shop, self.settings.rules(shop), basis, situation, in_force, sequences, wall)
+        last = self.handed_on.pop(shop, None)
+        unchanged = last and last.situation.snapshot is snapshot and last.basis.follows == basis.follows
+        unchanged = last and unchanged and (last.situation.now, len(last.situation.log)) == (now, len(log))
+        known = last.known if last and unchanged else None
+        return Present(shop, self.settings.rules(shop), basis, situation, in_force, sequences, wall, known)

@@ -10,7 +10,6 @@ from portfolio.replanning.changes import completions, with_changes
 from portfolio.replanning.replan import Replanning
 from portfolio.replanning.triggers import has_drifted, is_disrupted
 from portfolio.rolling.bookings import Booking, shifted
-from portfolio.rolling.roll import Rolled
 from scheduler_daemon.rescheduling.present import Present, Presents
 from scheduler_daemon.store.store import Store
 from scheduler_daemon.store.versions import Draft, Made
@@ -43,9 +42,9 @@ class Publisher:
         self.store, self.versions, self.presents = store, store.versions, presents
         self._lock = threading.Lock()
 
-    def is_stale(self, present: Present, rolled: Rolled) -> bool:
+    def is_stale(self, present: Present) -> bool:
         """Whether something has happened that the newest version, published or not, should have allowed for."""
-        events = [event for event, _ in present.situation.log]
+        events, rolled = [event for event, _ in present.situation.log], present.rolled
         if (latest := self.versions.latest(present.shop)) is None:
             return is_disrupted(rolled, events)
         made = self.versions.made(latest.id)
@@ -91,7 +90,7 @@ class Publisher:
         """A new version at once, if one is needed. Raises BadInput."""
         with self._lock:
             present = self.presents.of(run.shop)
-            if not self.is_stale(present, present.rolled):
+            if not self.is_stale(present):
                 return None
             return self.versions.add(self._draft(present, run.id, "repaired", self._repaired(present)))
 

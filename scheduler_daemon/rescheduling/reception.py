@@ -10,7 +10,6 @@ from portfolio.events.model import Event
 from portfolio.events.reading import converted, known_id, parse_events, place_of
 from portfolio.faults import BadInput
 from portfolio.replanning.admission import admitted
-from portfolio.rolling.roll import Rolled
 from portfolio.snapshot.clock import Clock, parse_instant
 from scheduler_daemon.rescheduling.present import Present, Presents, now_of
 from scheduler_daemon.store.events import Events, NewEvent, StoredEvent
@@ -20,7 +19,6 @@ class Received(NamedTuple):
     events: list[StoredEvent]  # in the order given, with those that were known already
     any_new: bool
     present: Present
-    rolled: Rolled
 
 
 def _default_time(present: Present) -> int | str:
@@ -75,6 +73,7 @@ class Reception:
                 for event, given, _ in new.values()
             ]
             self.events.append(shop, present.basis.snapshot_id, rows)
+            present = replace(present, situation=situation._replace(log=log), known=rolled)
+            self.presents.handed_on[shop] = present
         stored = self.events.by_id(shop, ids)
-        present = replace(present, situation=situation._replace(log=log))
-        return Received([stored[name] for name in ids], bool(new), present, rolled)
+        return Received([stored[name] for name in ids], bool(new), present)

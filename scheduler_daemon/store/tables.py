@@ -66,6 +66,7 @@ runs = sa.Table(
     sa.Column("lower_bound", sa.BigInteger),
     sa.Column("reason", sa.Text),
     sa.UniqueConstraint("shop", "daily_day", name="one_daily_run_a_day"),
+    sa.Index("runs_by_day", "shop", "day"),
 )
 
 entries = sa.Table(
@@ -81,6 +82,8 @@ entries = sa.Table(
     sa.Column("built_upon", sa.Boolean, nullable=False),  # by the winner
     sa.Column("reason", sa.Text),
     sa.Column("document", sa.Text, nullable=False),
+    # With this, statistics need not read the documents.
+    sa.Index("entries_merits", "run_id", "solver", "outcome", "behind", "core_seconds", "led_heat", "built_upon"),
 )
 
 # Rows are only ever added.

@@ -164,3 +164,27 @@ def test_shifts_holidays_stops_and_matrices():
     assert shop.hours("B").until(3000) == [(0, 60), (120, 42 * 60)]
     assert (shop.setup("A", "red", "blue"), shop.setup("A", "blue", "red")) == (30, 50)
     assert shop.snapshot.transport == {"A": {"B": 30}, "B": {"A": 30}}
+
+
+def test_a_table_of_reports_leans_on_the_items_routing():
+    tables = {
+        "生产订单": "订单号|产品编码|订单数量\nMO1|A01|500",
+        "生产订单工序": "订单号|工序号|工作中心|设备|报工数量|工序状态\nMO1|10|车||500|已完成\nMO1|20|磨||100|进行中",
+        "工艺路线": "产品编码|工序号|工作中心|可用设备|加工时间（秒）\nA01|10|车||90\nA01|20|磨|G2|120\nA01|30|磨||6",
+        "设备": "设备编号|工作中心\nL1|车\nG1|磨\nG2|磨",
+    }
+    first, second, third = operations(read(tables)[0]).values()
+    assert ("done" in first, second["running"], third["machines"]) == (
+        True,
+        {"machine": "G2", "remaining": 800},
+        {"G1": 50, "G2": 50},
+    )
+
+
+def test_each_time_has_its_own_column_of_units_and_one_sheet_settles_anothers_numbers():
+    tables = {
+        "Aufträge": "Auftrag|Sollmenge|Einheit\n000123|1.200|ST",
+        "Vorgänge": "Auftrag|Vorgang|Arbeitsplatz|Rüstzeit|Einheit Rüsten|Maschinenzeit|Einheit|Basismenge\n"
+        "123|0010|SÄGE|0,5|H|2,5|MIN|100",
+    }
+    assert routes(read(tables)[0]) == {"000123": [("0010", {"SÄGE": 30 + 30})]}

@@ -93,6 +93,7 @@ def test_bad_requests_get_problem_documents_and_change_nothing(served, shoprace)
             status,
             "application/problem+json",
         )
+    assert served.call("POST", "/shops/Werk Süd/runs", headers={"Sec-Fetch-Site": "cross-site"}).status_code == 403
     assert served.get("/shops/Werk Süd/snapshot") == SHOP
     assert [(shop["shop"], shop["latest"]) for shop in served.get("/shops")] == [("Werk Süd", None)]
     assert "/api/v1/runs/{id}/plan" in served.session.get(f"{served.url}/openapi.json").json()["paths"]

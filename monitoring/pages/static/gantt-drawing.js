@@ -3,21 +3,28 @@
 class GanttCanvas {
   static LABELS = 130;
   static AXIS = 40;
+  static TINTS = ["#a0c4e8", "#b5dea0", "#ecd48f", "#c9b2e8", "#96d9d4", "#d5dc94", "#aeb6ee", "#a3dcb8", "#d9c3a5", "#b9cfd9", "#dcb0e0"];
   static TICK_MINUTES = [1, 5, 15, 30, 60, 120, 240, 360, 720, 1440, 2880, 10080, 40320, 161280];
 
   constructor(canvas) {
-    Object.assign(this, { canvas, pen: canvas.getContext("2d"), rows: [], left: 0, scale: 1, top: 0 });
+    Object.assign(this, { canvas, pen: canvas.getContext("2d", { alpha: false }), rows: [], left: 0, scale: 1, top: 0 });
     Object.assign(this, { picked: null, chain: new Set(), matches: null, earlier: null, ghost: null, frozen: 0, now: () => null });
+    this.measure();
     new ResizeObserver(() => this.redraw()).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
   }
 
+  /** Asking the page for the size is slow, so it is done once a frame. */
+  measure() {
+    Object.assign(this, { width: this.canvas.clientWidth, height: this.canvas.clientHeight });
+  }
+
   get rowHeight() {
-    return Math.max(26, Math.min(48, (this.canvas.clientHeight - GanttCanvas.AXIS) / this.rows.length));
+    return Math.max(26, Math.min(48, Math.floor((this.height - GanttCanvas.AXIS) / this.rows.length)));
   }
 
   get span() {
-    return (this.canvas.clientWidth - GanttCanvas.LABELS) / this.scale;
+    return (this.width - GanttCanvas.LABELS) / this.scale;
   }
 
   x(moment) {
@@ -45,8 +52,8 @@ class GanttCanvas {
   }
 
   box(begin, end, top, height, fill) {
-    const left = Math.max(-5, this.x(begin));
-    const width = Math.max(1, Math.min(this.canvas.clientWidth + 5, this.x(end)) - left);
+    const left = Math.round(Math.max(-5, this.x(begin)));
+    const width = Math.max(1, Math.round(Math.min(this.width + 5, this.x(end))) - left);
     if (fill) {
       this.pen.fillStyle = fill;
       this.pen.fillRect(left, top, width, height);
@@ -79,11 +86,13 @@ class GanttCanvas {
     const { job, start, end } = operation;
     const related = this.picked ? job === this.picked.job || this.chain.has(operation.key) : (this.matches?.has(operation) ?? true);
     pen.globalAlpha = related ? 1 : 0.25;
-    if (operation.setup * this.scale > 1 && row.by === "machine") this.box(plan.setupStart(operation), start, top + 3, height - 6, colours.setup);
-    const bar = this.box(start, end, top, height, job.late ? "#f4a6ad" : `hsl(${40 + ((job.index * 67) % 260)} 55% 76%)`);
-    if (bar[2] > 4) {
-      pen.strokeStyle = job.late ? colours.bad : colours.card;
-      pen.strokeRect(...bar);
+    if (operation.setup * this.scale > 2 && row.by === "machine") {
+      for (const span of plan.setupSpans(operation)) this.box(...span, top + 3, height - 6, colours.setup);
+    }
+    const bar = this.box(start, end, top, height, job.late ? "#f4a6ad" : GanttCanvas.TINTS[job.index % GanttCanvas.TINTS.length]);
+    if (bar[2] > 6) {
+      this.box(start, start, top, height, colours.card);
+      if (job.late) this.box(start, end, top + height - 2, 2, colours.bad);
       let room = bar[2];
       for (const [begin, until] of plan.pauses(operation)) {
         const pause = [Math.max(begin, start), Math.min(until, end)];
@@ -92,8 +101,8 @@ class GanttCanvas {
         room = Math.min(room, this.x(pause[0]) - bar[0]);
       }
       const label = `${job.late ? "!" : ""}${operation.bound === "pinned" ? "◆" : ""}${row.by === "job" ? operation.machine : job.id}`;
-      const fits = room - 4 >= pen.measureText(label).width;
-      if (room > 6) this.write(fits ? label : label.match(/^[!◆]*/)[0], bar[0] + 2, top + height / 2, room, "#14181e");
+      const shown = room > 4 * label.length && room - 4 >= pen.measureText(label).width ? label : label.match(/^[!◆]*/)[0];
+      if (shown && room > 6) Object.assign(pen, { fillStyle: "#14181e" }).fillText(shown, bar[0] + 3, top + height / 2);
     }
     if (operation === this.picked) {
       Object.assign(pen, { strokeStyle: colours.ink, lineWidth: 3 }).strokeRect(...bar);
@@ -121,7 +130,7 @@ class GanttCanvas {
     if (row.first) {
       this.write(`${row.owner.late ? "! " : ""}${row.owner.id}`, 8, top + height / 2, GanttCanvas.LABELS - 12, colours.ink);
       pen.fillStyle = colours.rule;
-      pen.fillRect(0, top, this.canvas.clientWidth, 1);
+      pen.fillRect(0, top, this.width, 1);
     }
   }
 
@@ -134,7 +143,8 @@ class GanttCanvas {
     const round = Math.min(step / minute, 1440);
     let date = null;
     for (let moment = Math.floor(this.left / step) * step; moment < this.left + this.span + step; moment += step) {
-      const at = plan.dated ? moment - (plan.wall(moment).minutes % round) * minute : moment;
+      let at = plan.dated ? moment - (plan.wall(moment).minutes % round) * minute : moment;
+      if (plan.dated) at -= (((plan.wall(at).minutes + round / 2) % round) - round / 2) * minute; // the clocks changed in between
       if (at < this.left) continue;
       const wall = plan.dated ? plan.wall(at) : { time: String(at), date };
       yield [at, wall.date === date ? "" : `${wall.weekday} ${wall.date.slice(5)}`, plan.dated && round === 1440 ? "" : wall.time];
@@ -144,21 +154,25 @@ class GanttCanvas {
 
   drawMarker(moment, text, colour) {
     if (moment === null || moment === undefined || moment < this.left) return;
-    this.box(moment, moment + 2 / this.scale, GanttCanvas.AXIS, this.canvas.clientHeight, colour);
+    this.box(moment, moment + 2 / this.scale, GanttCanvas.AXIS, this.height, colour);
     const width = this.pen.measureText(text).width + 8;
-    this.pen.fillRect(this.x(moment), this.canvas.clientHeight - 18, width, 18);
-    this.write(text, this.x(moment) + 4, this.canvas.clientHeight - 9, width, this.colours.card);
+    this.pen.fillRect(this.x(moment), this.height - 18, width, 18);
+    this.write(text, this.x(moment) + 4, this.height - 9, width, this.colours.card);
   }
 
   draw() {
-    const { canvas, pen } = this;
-    const [width, height, style] = [canvas.clientWidth, canvas.clientHeight, getComputedStyle(canvas)];
+    this.measure();
+    const { canvas, pen, width, height } = this;
+    const style = getComputedStyle(canvas);
     const colours = Object.fromEntries(["card", "ink", "faint", "rule", "closed", "bad", "accent"].map((name) => [name, style.getPropertyValue(`--${name}`)]));
     this.colours = { ...colours, setup: this.stripes(colours.ink), stop: this.stripes(colours.bad) };
     this.top = Math.max(0, Math.min(this.top, this.rows.length * this.rowHeight + GanttCanvas.AXIS - height));
     this.left = Math.max(-this.span / 50, Math.min(this.left, this.plan.data.end));
-    Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-    Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle" }).scale(devicePixelRatio, devicePixelRatio);
+    const size = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
+    if (size.width !== canvas.width || size.height !== canvas.height) Object.assign(canvas, size);
+    Object.assign(pen, { font: "12px system-ui, sans-serif", textBaseline: "middle", lineWidth: 1, fillStyle: colours.card });
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.fillRect(0, 0, width, height);
     for (let index = Math.floor(this.top / this.rowHeight); index < this.rows.length && this.y(index) < height; index++) {
       this.drawRow(this.rows[index], this.y(index));
     }

@@ -73,14 +73,16 @@ class GanttPlan {
     ]);
   }
 
-  /** When its setup begins, if that is done as late as it can be. */
-  setupStart(operation) {
+  /** When its setup is done, if that is as late as it can be. */
+  *setupSpans(operation) {
     const { closed } = this.machines.get(operation.machine);
-    let begin = operation.start - operation.setup;
-    for (let index = firstWhere(closed, (span) => span[0] >= operation.start) - 1; closed[index]?.[1] > begin; index--) {
-      begin -= closed[index][1] - closed[index][0];
+    let [end, left] = [operation.start, operation.setup];
+    for (let index = firstWhere(closed, (span) => span[0] >= end) - 1; left > 0; index--) {
+      const begin = Math.max(end - left, closed[index]?.[1] ?? -Infinity);
+      if (begin < end) yield [begin, end];
+      left -= Math.max(0, end - begin);
+      end = closed[index]?.[0];
     }
-    return begin;
   }
 
   describe(operation) {

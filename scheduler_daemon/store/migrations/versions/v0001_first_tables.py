@@ -49,6 +49,7 @@ def upgrade() -> None:
         sa.Column("lower_bound", sa.BigInteger),
         sa.Column("reason", sa.Text),
         sa.UniqueConstraint("shop", "daily_day", name="one_daily_run_a_day"),
+        sa.Index("runs_by_day", "shop", "day"),
     )
     op.create_table(
         "entries",
@@ -62,6 +63,7 @@ def upgrade() -> None:
         sa.Column("built_upon", sa.Boolean, nullable=False),
         sa.Column("reason", sa.Text),
         sa.Column("document", sa.Text, nullable=False),
+        sa.Index("entries_merits", "run_id", "solver", "outcome", "behind", "core_seconds", "led_heat", "built_upon"),
     )
     op.create_table(
         "events",
