@@ -47,19 +47,13 @@ class Built(NamedTuple):
 
 def _progress(lot: Lot, row: Row) -> Progress:
     values = row.values
-    whole, done = values.get("quantity", lot.ordered), values.get("done_quantity")
-    left = values.get(
-        "open_quantity",
-        lot.quantity if whole is None or (done is None and "quantity" not in values) else whole - (done or 0),
-    )
-    if (
-        done is None
-        and "open_quantity" not in values
-        and lot.quantity is not None
-        and left is not None
-        and whole == lot.ordered
-    ):
-        left = lot.quantity
+    whole = values.get("quantity", lot.ordered)
+    if "open_quantity" in values:
+        left = values["open_quantity"]
+    elif "done_quantity" in values and whole is not None:
+        left = whole - values["done_quantity"]
+    else:
+        left = lot.quantity if whole == lot.ordered else whole
     status = values.get("status")
     if status in ("finished", "cancelled") or values.get("finished") or (left is not None and left <= 0):
         return Progress("finished", 0, 0)
