@@ -49,7 +49,7 @@ def test_example_solve_and_check_as_in_the_readme(shoprace, tmp_path):
         ("check absent.json", 2, "it cannot be read"),
         ("solve late.json", 1, "after the job's deadline"),
         ("check late.json", 1, "after the job's deadline"),
-        ("solve late.json -o plan.pdf", 2, ".json or .csv"),
+        ("solve late.json -o plan.pdf", 2, ".json or .xlsx or .csv or .html"),
         ("solve late.json -o late.json", 2, "would overwrite an input"),
         ("solve late.json -o nowhere/plan.json", 2, "cannot be written"),
         ("solve late.json --objective makespan=-1", 2, "objective.makespan"),

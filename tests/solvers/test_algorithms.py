@@ -1,4 +1,3 @@
-import json
 import os
 import pickle
 import subprocess
@@ -17,6 +16,7 @@ from solvers.cache import fingerprint, kernel_folder
 from solvers.catalogue import SOLVERS
 from solvers.problem import INFEASIBLE, NONE
 from solvers.solver import Pace
+from solvers.warmup import warm_up
 from tests.support.driving import assert_honest, drive
 from tests.support.kernels import signatures
 from tests.support.shops import compiled_of, job_shop, mixed_shops, seeds, steel_shop
@@ -63,14 +63,21 @@ def test_a_pickled_solver_goes_on_exactly_as_the_original(name, kind):
     assert twin.best.start.tolist() == solver.best.start.tolist()
 
 
-def test_nothing_is_compiled_after_the_warm_up():
-    """A worker that compiles in a race counts as hung. A new process shows what the warm-up alone reaches."""
+def compiled_after_the_warm_up():
+    warm_up()
+    before = signatures()
     for document in KINDS.values():
         compiled = compiled_of(document)
         for name in SOLVERS:
             list(drive(name, compiled, 3e6))
-    fresh = subprocess.run([sys.executable, "-m", "tests.support.kernels"], capture_output=True, text=True, check=True)
-    assert len(signatures()) > 20 and signatures() == json.loads(fresh.stdout)
+    assert len(before) > 20
+    return [name for name, count in signatures().items() if count != before.get(name)]
+
+
+def test_nothing_is_compiled_after_the_warm_up():
+    """A worker that compiles in a race counts as hung. It takes a new process, since other tests could hide that."""
+    code = "from tests.solvers.test_algorithms import compiled_after_the_warm_up as late; print(late())"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
 
 
 def test_the_cache_key_follows_the_sources_and_bounds_checking(tmp_path, monkeypatch):
