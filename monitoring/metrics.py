@@ -22,6 +22,7 @@ _COUNTERS: dict[str, tuple[str, ...]] = {
 }
 _GAUGES: dict[str, tuple[str, ...]] = {
     "solver_gap_ratio": ("How far a solver's best was behind the winner's in the last race.", "solver"),
+    "solver_trial_gap_ratio": ("How far a solver was behind the best in the last trial on equal terms.", "solver"),
     "open_runs": ("Runs that are queued or running.",),
     "last_run_duration_seconds": ("How long the last successful run took.",),
     "last_plan_timestamp_seconds": ("When the latest plan was published; 0 before the first.",),
@@ -67,6 +68,8 @@ class HistoryCollector(Collector):
             yield "solver_failures", [total.solver], total.failed
         for solver, percent in counts.behind.items():
             yield "solver_gap_ratio", [solver], percent / 100
+        for solver, gap in counts.trial_gaps.items():
+            yield "solver_trial_gap_ratio", [solver], gap
         for trigger, state in product(get_args(Trigger), _ENDED):
             yield "runs", [trigger, state], counts.runs.get((trigger, state), 0)
         for kind in EVENT_TYPES:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 
 from portfolio.plan import Entry, Outcome, Status
 from portfolio.rescheduling.edits import Edit
@@ -72,6 +72,37 @@ class Study(BaseModel):
     accepted: str | None
 
 
+class Trial(BaseModel):
+    """A race on a daily run's snapshot in which the solvers have equal time and share nothing. It publishes nothing."""
+
+    id: int
+    shop: str
+    run: int
+    day: date
+    state: State
+    """One that has given way to a run is `queued` again."""
+    time_limit: float
+    """For each solver."""
+    started_at: datetime | None
+    finished_at: datetime | None
+    reason: str | None
+    """Why it failed or was cancelled."""
+    entries: list[Entry]
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def winners(self) -> list[str]:
+        """All solvers that found the best objective."""
+        best = min((objective for objective in self.results.values() if objective is not None), default=None)
+        return [solver for solver, objective in self.results.items() if objective is not None and objective == best]
+
+    @property
+    def results(self) -> dict[str, int | None]:
+        """The objective of each solver that took part; None if it failed."""
+        taking_part = (entry for entry in self.entries if entry.outcome != "skipped")
+        return {entry.solver: None if entry.outcome == "failed" else entry.objective for entry in taking_part}
+
+
 class StoredEdit(BaseModel):
     """An operator's edit that is in force."""
 
@@ -110,8 +141,8 @@ class SolverStatistics(NamedTuple):
 
     solver: str
     races: int
-    won: int
-    tied: int
+    found: float  # plans, of which a tie gives each solver a part
+    polished: int  # wins with a schedule that another had found
     failed: int
     margin: float | None  # the mean, in percent, where it won
     behind: float | None  # and where it lost
@@ -128,6 +159,7 @@ class SolverOutcome(NamedTuple):
     solver: str
     outcome: Outcome
     reason: str | None
+    polished: bool
 
 
 class RaceHistory(NamedTuple):
@@ -136,7 +168,7 @@ class RaceHistory(NamedTuple):
     merits: list[SolverStatistics]
     marks: list[SolverOutcome]  # of the latest runs
     failures: list[SolverOutcome]  # the latest
-    wins_by_day: list[tuple[date, str, int]]
+    finds_by_day: list[tuple[date, str, float]]
 
 
 @dataclass
@@ -152,3 +184,6 @@ class ShopCounts:
     late_orders: int | None = None
     run_seconds: float | None = None
     behind: dict[str, float] = field(default_factory=dict)  # by solver: the winner of the last race, in percent
+    trial_gaps: dict[str, float] = field(
+        default_factory=dict
+    )  # by solver: behind the best of the last trial, as a share

@@ -94,3 +94,9 @@ def behind(entry: Entry, plan: Plan) -> float | None:
     if entry.objective is None or plan.objective is None:
         return None
     return 100 * (entry.objective - plan.objective) / max(1, abs(plan.objective))
+
+
+def finders(entries: Sequence[Entry]) -> dict[str, float]:
+    """Who found a race's plan, by shares. Solvers that tie share it, and polishing counts for whoever was polished."""
+    best = [entry.polished or entry.solver for entry in entries if entry.outcome in ("won", "tied")]
+    return {solver: best.count(solver) / len(best) for solver in best}

@@ -10,6 +10,7 @@ from portfolio.snapshot.objective import Term
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Outcome = Literal["won", "tied", "lost", "failed", "skipped"]
 NO_SCHEDULE = "no feasible schedule"  # the reason of a solver that worked without fault, but ran out of time
+PREVIOUS = "previous plan"  # stands where a solver's name would, for a schedule that was carried over
 
 
 def _if_any() -> Any:
@@ -86,6 +87,8 @@ class Entry(_Part):
     """Seconds and objective at each improvement."""
     built_on: list[str] = []
     """The solvers whose schedules it had been given when it found its best."""
+    polished: str | None = _if_any()
+    """Of a winner that changed only a little of a schedule that it was given: who found that, or `previous plan`."""
 
 
 class Move(_Part):

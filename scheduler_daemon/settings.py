@@ -26,7 +26,15 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, Setting
 from portfolio.faults import BadInput, Fault, quote, refuse, suggestion
 from portfolio.formats.tables.vocabulary import Language
 from portfolio.formats.text import read_toml
-from portfolio.race.options import LONGEST_SECONDS, MOST_WORKERS, Mode, Options, available_cores, cores_for
+from portfolio.race.options import (
+    LONGEST_SECONDS,
+    MOST_WORKERS,
+    Mode,
+    Options,
+    available_cores,
+    cores_for,
+    on_equal_terms,
+)
 from portfolio.rescheduling.policy import Policy
 from portfolio.snapshot.clock import parse_time_of_day
 from portfolio.snapshot.locations import Json
@@ -84,6 +92,7 @@ class Preferences(BaseModel):
     daily: TimeOfDay | None = None
     time_limit: Seconds | None = None
     solvers_off: list[str] = Field(default=[])
+    trials: bool | None = None
 
 
 class Limits(BaseModel):
@@ -114,6 +123,7 @@ class ShopSettings(Rules):
     daily: TimeOfDay | None = None
     timezone: ZoneInfo | None = None
     time_limit: Seconds | None = None
+    trials: bool | None = None
 
 
 class Settings(BaseSettings, Rules):
@@ -133,6 +143,7 @@ class Settings(BaseSettings, Rules):
     races_at_once: int | None = Field(None, ge=1, le=64)
     solvers: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_names), AfterValidator(line_up)] = tuple(SOLVERS)
     mode: Mode = "race"
+    trials: bool = True
     snapshot: str | None = None
     mapping: Path | None = None
     language: Language = "en"
@@ -212,6 +223,13 @@ class Settings(BaseSettings, Rules):
         return Rules(
             **{name: getattr(own if name in own.model_fields_set else self, name) for name in Rules.model_fields}
         )
+
+    def has_trials(self, shop: str, preferences: Preferences) -> bool:
+        return next(each for each in (preferences.trials, self.of(shop).trials, self.trials) if each is not None)
+
+    def trial(self, time_limit: float, seed: int) -> Options:
+        """Every solver gets the time limit on this machine, also one that a shop has switched off."""
+        return on_equal_terms(Options(time_limit, workers=self.own_cores(), solvers=self.solvers), seed)
 
     def named_shops(self) -> list[str]:
         return list(dict.fromkeys([*([DEFAULT_SHOP] if self.snapshot else []), *self.shops]))

@@ -117,9 +117,7 @@ class Solver(ABC):
             return BlockSearch(self.decoder, self.random)
         if is_just_in_time_shop(self.problem):
             return JustInTimeSearch(self.decoder, self.random)
-        if suits_arc_search(self.problem):
-            return ArcSearch(self.decoder, self.random)
-        return TreeSearch(self.decoder, self.random)
+        return list_search(self.decoder, self.random)
 
     @cached_property
     def tabu_search(self) -> TabuSearch:
@@ -138,6 +136,11 @@ class Solver(ABC):
         if is_pooled(self.problem):
             return PoolSearch(self.decoder, self.random)
         return JobOrderSearch(self.decoder, self.random)
+
+
+def list_search(decoder: Decoder, random: np.random.Generator) -> TreeSearch:
+    """The search on single operations that suits every shop, with moves on arcs where those fit."""
+    return (ArcSearch if suits_arc_search(decoder.problem) else TreeSearch)(decoder, random)
 
 
 def unsupported(solver: type[Solver], problem: Problem) -> Feature:

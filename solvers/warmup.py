@@ -43,7 +43,7 @@ from solvers.local_search.models.projects.search import ProjectSearch
 from solvers.local_search.models.sequences.search import StageSearch
 from solvers.local_search.one_machine import OneMachine
 from solvers.local_search.pools import PoolSearch
-from solvers.local_search.protocols import AnnealingSearch, TabuSearch
+from solvers.local_search.protocols import Acceptance, AnnealingSearch, TabuSearch
 from solvers.local_search.trees.critical import find_critical, new_critical, sort_by_start
 from solvers.local_search.trees.moves import mix_for, propose
 from solvers.local_search.trees.search import TreeSearch
@@ -145,7 +145,7 @@ class TinyShop:
     def search_arcs(self) -> None:
         search = ArcSearch(self.decoder, self.random)
         search.start(self.first)
-        search.anneal_arcs(0.0, 1)
+        search.move_arcs(Acceptance(), 1)
 
     def search_blocks(self) -> None:
         self.anneal(BlockSearch)
@@ -187,8 +187,7 @@ def parts() -> dict[str, Part]:
         TIMING: Part(shop.time),
         TREES[0]: Part(shop.propose),
         TREES[1]: Part(shop.retime, (TIMING,)),
-        "annealing on lists": Part(lambda: shop.anneal(TreeSearch), TREES),
-        "tabu search on lists": Part(lambda: shop.tabu(TreeSearch), TREES),
+        "search on lists": Part(lambda: shop.anneal(TreeSearch), TREES),
         ACTIVE: Part(lambda: Breeder(decoder, random).child(first, first, 1), (TIMING,)),
         "dispatcher": Part(lambda: shop.dispatch(reserves=False)),
         "dispatcher with reservations": Part(lambda: shop.dispatch(reserves=True), (TIMING, "dispatcher")),
@@ -196,7 +195,7 @@ def parts() -> dict[str, Part]:
         "job ranks": Part(lambda: OneMachine(problem, 2).ranks(first, np.zeros(1), np.zeros(2), random)),
         "postponing": Part(lambda: decoder.postponed(first, 0), (TIMING,)),
         "backtracking": Part(lambda: aim_at(decoder, 2), (TIMING,)),
-        "annealing on arcs": Part(shop.search_arcs, TREES, suits_arc_search),
+        "search on arcs": Part(shop.search_arcs, TREES, suits_arc_search),
         "critical blocks": Part(
             shop.search_blocks, (TIMING,), lambda each: is_makespan_shop(each) or fits_job_shop(each)
         ),

@@ -37,8 +37,8 @@ RETIME_OPERATION = 6  # beyond the 1 for looking at it
 RETIME_WORKER = 2  # each one of its crew, if it looks for another
 TREE_START = 8  # for each operation
 POSTPONING = 8  # timing one operation, and finding its latest start
-TREE_STEP = 500.0  # the fixed part of an estimate for a step of tabu search
-TREE_STEP_OPERATION = 30  # and its part for each operation
+TREE_MOVE = 50  # the fixed part of an estimate for trying one move
+TREE_OPERATIONS_A_UNIT = 1.5  # of the shop, that add one unit to it
 
 # The search on arcs.
 ARC_MOVE = 25  # drawing a move, and making and undoing its changes

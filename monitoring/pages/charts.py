@@ -1,7 +1,7 @@
 """The geometry of the charts, which the templates draw as SVG."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -76,15 +76,15 @@ def race_chart(entries: Sequence[Entry], bound: int | None, seconds: float) -> C
     )
 
 
-def win_shares(wins: Sequence[tuple[date, str, int]]) -> dict[str, list[tuple[date, float]]]:
+def win_shares(wins: Sequence[tuple[date, str, float]]) -> dict[str, list[tuple[date, float]]]:
     """By solver: for each period with races, its first day and the solver's share of the wins."""
     days = [day for day, _, _ in wins]
     length = max(1, math.ceil(((max(days) - min(days)).days + 1) / MOST_PERIODS)) if days else 1
-    periods: dict[date, Counter[str]] = defaultdict(Counter)
+    periods: dict[date, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     first = min(days, default=date.min)
     for day, solver, count in wins:
         periods[day - timedelta(days=(day - first).days % length)][solver] += count
     return {
-        solver: [(start, periods[start][solver] / periods[start].total()) for start in sorted(periods)]
+        solver: [(start, periods[start][solver] / sum(periods[start].values())) for start in sorted(periods)]
         for solver in {solver for _, solver, _ in wins}
     }

@@ -11,6 +11,7 @@ from jinja2.runtime import Context
 
 from monitoring.wins import MARKS
 from portfolio.explaining.lateness import main_causes
+from portfolio.plan import PREVIOUS
 from portfolio.snapshot.clock import Clock
 
 # From how many seconds on a span is given in each unit, that unit's seconds, and its name.
@@ -82,7 +83,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {each.__name__: each for each in (span, ago, when, at, number, percent, pairs, main_causes)}
     environment.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
-    environment.globals |= {"page": page, "api": api, "MARKS": MARKS}
+    environment.globals |= {"page": page, "api": api, "MARKS": MARKS, "PREVIOUS": PREVIOUS}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

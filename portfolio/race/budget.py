@@ -13,6 +13,8 @@ SHORTEST_SLICE_SECONDS = 0.1
 """Below this, handing a slice out costs a notable part of it."""
 LONGEST_SLICE_SECONDS = 1.0
 """A race that is stopped waits for the slices under way, so this is also how soon it ends."""
+SLICE_SECONDS_A_CORE = 0.008
+"""On very many cores slices are longer than that. Each costs the coordinator about half of this."""
 CHECK_SECONDS_AN_OPERATION = 2e-5
 """Added to a slice, so that checking its result stays a small part of it in a large shop."""
 PATIENCE_IN_CHECKS = 10
@@ -41,6 +43,6 @@ def budget_for(options: Options, operations: int, solvers: int, cores: int) -> B
     return Budget(
         race=race,
         heat=race * side_by_side / solvers * heat_share,
-        slice=plain_slice + operations * CHECK_SECONDS_AN_OPERATION,
+        slice=max(plain_slice + operations * CHECK_SECONDS_AN_OPERATION, cores * SLICE_SECONDS_A_CORE),
         patience=options.patience + PATIENCE_IN_CHECKS * operations * CHECK_SECONDS_AN_OPERATION,
     )

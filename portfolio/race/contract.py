@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from portfolio.faults import Fault
 from portfolio.race.compiling.compiled import Compiled, compile_shop
-from portfolio.race.leaderboard import NO_COST, Leaderboard, SolverInstance
-from portfolio.race.slices import RaceInput, SliceRequest, SliceResult, WorkerCache, advance, load_kernels
+from portfolio.race.entrant import NO_COST, Find
+from portfolio.race.leaderboard import Leaderboard
+from portfolio.race.slices import RaceInput, SliceInput, SliceRequest, SliceResult, WorkerCache, advance, load_kernels
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.data import (
     SnapshotData,
@@ -18,6 +19,7 @@ from portfolio.snapshot.objective import Term
 from portfolio.snapshot.random_shops import job_shop, limited_waiting
 from portfolio.snapshot.validation import validated
 from solvers.catalogue import SOLVERS
+from solvers.problem import INFEASIBLE
 from solvers.schedule import Schedule
 from solvers.solver import Pace
 from solvers.work import WORK_PER_SECOND
@@ -52,15 +54,15 @@ def _results(
         pace = Pace(int(shared is not None), number / SLICES, SLICES * seconds * WORK_PER_SECOND, 2)
         news = [shared] if shared else []
         after = (number + 1) / SLICES
-        request = SliceRequest(path, (1,), state, pace, after, seconds, True, shared, news, NO_COST, -NO_COST)
+        request = SliceRequest(path, (1,), pace, after, seconds, True, NO_COST, (), -NO_COST)
         before = pickle.dumps((worker_cache.problem, worker_cache.first, shared))
         began = time.monotonic()
-        result = advance(worker_cache, request)
+        result = advance(worker_cache, request, SliceInput(state, shared, news))
         if time.monotonic() > began + SLOWEST_SECONDS:
             raise TimeoutError("a slice took far longer than its work. Count that with `decoder.spend`")
         if pickle.dumps((worker_cache.problem, worker_cache.first, shared)) != before:
             raise ValueError("it changed the problem, or a schedule that it was given. Work on copies")
-        if result.declined:
+        if result.summary.declined:
             return
         state = result.state
         yield result
@@ -71,10 +73,11 @@ def _breaches(path: str, compiled: Compiled, results: list[SliceResult], referen
     (entrant,) = leaderboard.entrants
     for result in results:
         for schedule in filter(None, (result.schedule, *result.news)):
-            leaderboard.enter(entrant, SolverInstance(0), schedule, 0, 0)
-        if result.bound is not None and result.bound > min(leaderboard.incumbent_cost, reference.cost):
-            entrant.fail(f"its bound {result.bound} is above a checked plan", 0)
-    if entrant.failure or entrant.objective is None:
+            leaderboard.enter(entrant, Find(schedule.cost, 0, 0), schedule)
+        bound = result.summary.bound
+        if bound is not None and bound > min(leaderboard.incumbent_cost, reference.cost):
+            entrant.fail(f"its bound {bound} is above a checked plan", 0)
+    if entrant.failure or entrant.checked_cost >= INFEASIBLE:
         yield f"{entrant.failure or 'it reported no feasible schedule, even when it was given one'}."
     elif pkgutil.resolve_name(path).repeatable:
         first, second = (

@@ -1,25 +1,24 @@
 """Which solver gets the next free core once the opening heat is over."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from solvers.problem import INFEASIBLE
 
-LEAST_WEIGHT = 0.015
-"""Every solver's weight, so that none is written off. More takes cores from those that are improving."""
-IMPROVING_WEIGHT = 0.3
-"""Added for a solver whose slices all improve the best schedule, and as fast as any other's."""
-SLOW_STARTER_WEIGHT = 1.0
-"""Added for a solver that needs a long run to show its worth on this kind of shop."""
-PAST_WINNER_WEIGHT = 0.3
-"""Added for a solver that won all of the shop's latest races."""
+SHARPNESS = 3
+"""Cores go by merit to this power. With it, a second of two cores goes to a rival that has 80% of the best merit."""
+LEAST_SHARE = 0.007
+"""Of the slices, for each solver without a core of its own, so that none is written off."""
+FIRST_CREDIT = 0.9
+"""In slices. It brings such a solver's first turn forward, while there is still time to make use of it."""
+IMPROVING_SHARE = 0.2
+"""Added if its slices all improve the best schedule or the bound, and as fast as any other's."""
 MEMORY = 0.6
 """The part of a solver's record that survives its next slice. More is steadier, and slower to see a solver stall."""
 BOUND_WORTH = 0.5
 """A higher lower bound is worth cores too, but only this part of what a better schedule is worth."""
 LEAST_BOUND_GAIN = 0.01
 """A bound that closes less of the gap in a slice earns nothing, or one that creeps up would keep its cores."""
-GAIN_IN_HEAT = 0.01
-"""What any improvement in the heat counts as. Early gains are large for every solver, and say little."""
 
 
 def gain_of(cost_before: int, cost: int, bound_before: int, bound: int) -> float:
@@ -33,33 +32,36 @@ def gain_of(cost_before: int, cost: int, bound_before: int, bound: int) -> float
     return gain
 
 
-class CoreAllocation:
-    """Shares out slices in proportion to each solver's weight, which grows while it improves the best schedule."""
+def apportion(merits: Mapping[str, float], cores: int) -> Counter[str]:
+    """Whole cores by the highest averages (D'Hondt), since a search that loses its core for a while cools too fast."""
+    seats = Counter[str]()
+    for _ in range(cores if merits else 0):
+        seats[max(merits, key=lambda name: (merits[name] ** SHARPNESS / (seats[name] + 1), -seats[name]))] += 1
+    return seats
 
-    def __init__(self, names: Sequence[str], winners: Sequence[str]) -> None:
-        self.steady = {  # the part of each weight that does not change during the race
-            name: LEAST_WEIGHT + PAST_WINNER_WEIGHT * winners.count(name) / max(1, len(winners)) for name in names
-        }
+
+class CoreAllocation:
+    """The solvers with most merit have cores of their own. The others get a slice now and then, and more if it pays."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.own_cores = Counter[str]()
         self.success = dict.fromkeys(names, 0.0)  # how often its slices improve something, lately
         self.gain = dict.fromkeys(names, 0.0)  # and by how much
-        self.owed = dict.fromkeys(names, 0.0)  # in slices
+        self.owed = dict.fromkeys(names, FIRST_CREDIT)  # in slices
 
     def record(self, name: str, gain: float) -> None:
         """Note what a solver's slice achieved, as `gain_of` measures it."""
         self.success[name] = MEMORY * self.success[name] + (1 - MEMORY) * (gain > 0)
         self.gain[name] = MEMORY * self.gain[name] + (1 - MEMORY) * gain
 
-    def choose(self, names: Sequence[str], slow_starters: Sequence[str]) -> str:
-        """The solver that is owed the most."""
-        fastest = max(self.gain[name] for name in names) or 1.0
-        weights = {
-            name: self.steady[name]
-            + SLOW_STARTER_WEIGHT * (name in slow_starters)
-            + IMPROVING_WEIGHT * self.success[name] * self.gain[name] / fastest
-            for name in names
-        }
-        for name, weight in weights.items():
-            self.owed[name] += weight / sum(weights.values())
-        chosen = max(names, key=self.owed.__getitem__)
-        self.owed[chosen] -= 1
-        return chosen
+    def choose(self, busy: Mapping[str, int]) -> str:
+        """One of these solvers, each of which has so many cores now."""
+        fastest = max(self.gain[name] for name in busy) or 1.0
+        guests = [name for name in busy if not self.own_cores[name]]
+        for name in guests:
+            self.owed[name] += LEAST_SHARE + IMPROVING_SHARE * self.success[name] * self.gain[name] / fastest
+        guest = max(guests, key=self.owed.__getitem__, default=None)
+        if guest is not None and (self.owed[guest] >= 1 or len(guests) == len(busy)):
+            self.owed[guest] -= 1
+            return guest
+        return max((name for name in busy if self.own_cores[name]), key=lambda name: self.own_cores[name] - busy[name])

@@ -1,69 +1,17 @@
 """The standings of a race: what each solver has found, and which checked schedule leads."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from portfolio.checking.check import CheckResult, check_schedule
-from portfolio.plan import NO_SCHEDULE, Entry, Outcome
+from portfolio.plan import NO_SCHEDULE, PREVIOUS, Entry, Outcome
 from portfolio.race.compiling.compiled import Compiled
+from portfolio.race.entrant import Entrant, Find
+from portfolio.race.likeness import POLISHED_LIKENESS, likeness
 from solvers.problem import INFEASIBLE
 from solvers.schedule import Schedule
 
 DISPATCH = "dispatch"  # the winner if no solver matches the first plan
-PREVIOUS = "previous plan"
-NO_COST = (1 << 63) - 1
 CURVE_POINTS = 200  # about as many improvements of a solver go into the plan; more would only make it larger
-LONGEST_REASON = 500  # characters, since a solver's exception may say anything
-
-
-@dataclass(eq=False)
-class SolverInstance:
-    """One search by a solver, with its own seed and saved state. A solver on several cores has several."""
-
-    number: int
-    state: bytes | None = None
-    busy: bool = False
-    losses: int = 0  # slices in a row that a cluster did not bring back
-    known_cost: int = NO_COST  # the least cost that it has reported or been given
-    inbox: list[Schedule] = field(default_factory=list)
-    built_on: set[str] = field(default_factory=set)
-
-
-@dataclass(eq=False)
-class Entrant:
-    """A solver's standing in a race: its instances, its best objective and bound, and why it failed if it did."""
-
-    name: str
-    instances: list[SolverInstance] = field(default_factory=list)
-    heat_used: float = 0  # on the race's clock
-    core_seconds: float = 0
-    objective: int | None = None
-    heat_objective: int | None = None
-    bound: int | None = None  # on the cost
-    curve: list[tuple[float, int]] = field(default_factory=list)
-    built_on: list[str] = field(default_factory=list)
-    failure: str | None = None
-    failed_at: float = 0
-    declined: bool = False  # it cannot model the shop, which `failure` explains
-
-    @property
-    def cores(self) -> int:
-        return sum(instance.busy for instance in self.instances)
-
-    def idle_instance(self) -> SolverInstance:
-        """One that has no slice under way. If all have, a new one is started."""
-        for instance in self.instances:
-            if not instance.busy:
-                return instance
-        self.instances.append(SolverInstance(len(self.instances)))
-        return self.instances[-1]
-
-    def fail(self, reason: str, seconds: float) -> None:
-        """Take the solver out of the race. Its bound is no longer trusted."""
-        if self.failure is None:
-            self.failure = reason[:LONGEST_REASON]
-            self.failed_at = seconds
-            self.bound = None
 
 
 class Incumbent(NamedTuple):
@@ -72,17 +20,18 @@ class Incumbent(NamedTuple):
     schedule: Schedule
     checked: CheckResult  # with faults if the schedule is infeasible
     finder: str
-    found_at: float  # on the race's clock; in the heat, on the finder's own
+    found_at: float  # as in `Find`
 
 
 class Leaderboard:
-    """Checks each schedule that a solver reports, and keeps the best one and every solver's standing."""
+    """Keeps every solver's standing and the best schedule. No schedule leads before it has been checked."""
 
     def __init__(self, compiled: Compiled, names: tuple[str, ...]) -> None:
         self.compiled = compiled
         self.entrants = [Entrant(name) for name in dict.fromkeys(names)]
         checked = check_schedule(compiled.shop, compiled.placements(compiled.first))
         self.incumbent = Incumbent(compiled.first, checked, DISPATCH, float("inf"))
+        self.original = self.incumbent  # the latest that was more than a polished form of an earlier one
 
     @property
     def incumbent_cost(self) -> int:
@@ -101,6 +50,15 @@ class Leaderboard:
     def proven(self) -> bool:
         return self.incumbent_cost <= self.bound
 
+    def _would_lead(self, find: Find) -> bool:
+        return (find.cost, find.found_at) < (self.incumbent_cost, self.incumbent.found_at)
+
+    def challenger(self) -> Entrant | None:
+        """The solver with the best find that would lead, but has not been checked."""
+        claims = {each: each.best for each in self.entrants if each.unchecked is not None and each.best}
+        best = min(claims, key=lambda each: (claims[each].cost, claims[each].found_at), default=None)
+        return best if best and self._would_lead(claims[best]) else None
+
     def _checked(self, schedule: Schedule) -> CheckResult:
         """Raises ValueError if the schedule is not what its solver says."""
         try:
@@ -115,34 +73,46 @@ class Leaderboard:
             )
         return checked
 
-    def enter(
-        self, entrant: Entrant, instance: SolverInstance, schedule: Schedule, found_at: float, seconds: float
-    ) -> None:
-        """Check a result and record it, or fail its solver."""
+    def _is_polished(self, leader: Incumbent, find: Find) -> bool:
+        original = self.original
+        if original.finder in (leader.finder, DISPATCH) or original.finder not in find.built_on:
+            return False
+        return likeness(self.compiled.problem, original.schedule, leader.schedule) >= POLISHED_LIKENESS
+
+    def verify(self, entrant: Entrant, find: Find, schedule: Schedule) -> None:
+        """Check the schedule of a solver's find. It takes the lead if it is the best, and fails the solver if wrong."""
+        if find is entrant.best:
+            entrant.unchecked = None
         try:
             checked = self._checked(schedule)
         except ValueError as error:
-            entrant.fail(str(error), seconds)
+            entrant.fail(str(error), find.seconds)
+            entrant.withdraw(entrant.checked_cost)
             return
-        instance.known_cost = min(instance.known_cost, schedule.cost)
-        if not schedule.feasible and not checked.faults:
-            return  # it keeps every rule but runs past the horizon
-        if checked.objective is not None and (entrant.objective is None or checked.objective < entrant.objective):
-            entrant.objective = checked.objective
-            entrant.built_on = sorted(instance.built_on - {entrant.name, DISPATCH})
-            entrant.curve.append((round(seconds, 3), checked.objective))
-        if (schedule.cost, found_at) < (self.incumbent_cost, self.incumbent.found_at):
-            self.incumbent = Incumbent(schedule, checked, entrant.name, found_at)
+        entrant.checked_cost = min(entrant.checked_cost, find.cost)
+        runs_past_horizon = not schedule.feasible and not checked.faults
+        if self._would_lead(find) and not runs_past_horizon:
+            self.incumbent = Incumbent(schedule, checked, entrant.name, find.found_at)
+            if not self._is_polished(self.incumbent, find):
+                self.original = self.incumbent
+
+    def enter(self, entrant: Entrant, find: Find, schedule: Schedule) -> None:
+        """Note a find whose schedule is at hand, and check it."""
+        entrant.note(find)
+        self.verify(entrant, find, schedule)
+
+    def carry_over(self, holder: Entrant, find: Find, schedule: Schedule) -> None:
+        """Enter the previous plan under a solver's name. Nobody has found it in this race."""
+        self.enter(holder, find._replace(built_on=frozenset({PREVIOUS})), schedule)
+        if self.incumbent.schedule is schedule:
+            self.original = self.incumbent._replace(finder=PREVIOUS)
 
     def refine(self, schedule: Schedule) -> None:
         """Take a schedule that was made from the incumbent's and costs no more. It counts as its finder's."""
-        checked = self._checked(schedule)
-        self.incumbent = self.incumbent._replace(schedule=schedule, checked=checked)
+        self.incumbent = self.incumbent._replace(schedule=schedule, checked=self._checked(schedule))
         for entrant in self.entrants:
-            is_finder = entrant.name == self.incumbent.finder
-            if is_finder and checked.objective is not None and checked.objective != entrant.objective:
-                entrant.objective = checked.objective
-                entrant.curve.append((entrant.curve[-1][0], checked.objective))
+            if entrant.name == self.incumbent.finder and entrant.best and schedule.cost < entrant.best.cost:
+                entrant.note(entrant.best._replace(cost=schedule.cost))
 
     def audit_bounds(self, seconds: float) -> None:
         """Fail each solver whose lower bound a checked schedule has disproved."""
@@ -150,30 +120,37 @@ class Leaderboard:
             if entrant.bound is not None and entrant.bound > self.incumbent_cost:
                 entrant.fail(f"its lower bound {entrant.bound + self.compiled.offset} is above a checked plan", seconds)
 
+    def _objective(self, cost: int) -> int | None:
+        return cost + self.compiled.offset if cost < INFEASIBLE else None
+
     def _entry(self, entrant: Entrant) -> Entry:
+        offset = self.compiled.offset
+        finds = [find for find in entrant.improvements() if find.cost < INFEASIBLE]
+        curve = [(round(find.seconds, 3), find.cost + offset) for find in finds]
         reason = entrant.failure
         outcome: Outcome = "won" if entrant.name == self.incumbent.finder else "lost"
         if entrant.declined or (reason is None and not entrant.core_seconds):
             outcome = "skipped"
             reason = reason or "the race was stopped before its turn"
-        elif reason is not None or entrant.objective is None:
+        elif reason is not None or not finds:
             outcome = "failed"
             reason = reason or NO_SCHEDULE
-        elif outcome == "lost" and entrant.objective == self.incumbent.checked.objective:
+        elif outcome == "lost" and finds[-1].cost == self.incumbent_cost:
             outcome = "tied"
         bound = None if self.compiled.has_fixed_handovers else entrant.bound
-        stride = 1 + len(entrant.curve) // CURVE_POINTS
+        stride = 1 + len(curve) // CURVE_POINTS
         return Entry(
             solver=entrant.name,
             outcome=outcome,
-            objective=entrant.objective,
-            seconds=entrant.curve[-1][0] if entrant.curve else round(entrant.failed_at or entrant.core_seconds, 3),
+            objective=curve[-1][1] if curve else None,
+            seconds=curve[-1][0] if curve else round(entrant.failed_at or entrant.core_seconds, 3),
             reason=reason,
-            heat_objective=entrant.heat_objective,
+            heat_objective=self._objective(entrant.heat_cost),
             core_seconds=round(entrant.core_seconds, 3),
-            lower_bound=None if bound is None else bound + self.compiled.offset,
-            curve=entrant.curve[::-stride][::-1],
-            built_on=entrant.built_on,
+            lower_bound=None if bound is None else bound + offset,
+            curve=curve[::-stride][::-1],
+            built_on=sorted(finds[-1].built_on - {entrant.name, DISPATCH}) if finds else [],
+            polished=self.original.finder if outcome == "won" and self.original.finder != entrant.name else None,
         )
 
     def entries(self) -> list[Entry]:

@@ -83,3 +83,9 @@ class Options:
         time_limit = None if self.seconds == float("inf") else share * self.seconds
         iterations = None if self.iterations is None else max(1, round(share * self.iterations))
         return replace(self, time_limit=time_limit, iterations=iterations)
+
+
+def on_equal_terms(options: Options, seed: int) -> Options:
+    """An independent race that lasts so long that every solver has the whole time limit."""
+    turns = len(options.solvers) / min(options.workers, len(options.solvers))
+    return replace(options, time_limit=min(turns * options.seconds, LONGEST_SECONDS), mode="independent", seed=seed)

@@ -21,6 +21,7 @@ from solvers.work import WORK_PER_SECOND
 STEP_WORK = 300_000  # between two looks at the clock; more spends less in Python, and overruns the slice further
 FEWEST_STEPS = 8  # in a slice, so that a short one still sees its progress change
 LEAST_STEP_WORK = 1_000  # what a step takes even if the solver counts nothing
+MOST_NEWS = 40  # schedules that an instance hears at once. More would lose less news, and take longer to hear
 
 
 class RaceInput(NamedTuple):
@@ -32,31 +33,45 @@ class RaceInput(NamedTuple):
 
 
 class SliceRequest(NamedTuple):
-    """What one slice is to do: which solver goes on from which state, for how long, and with what news."""
+    """What one slice is to do: which solver goes on, and for how long."""
 
     solver: str  # its import path
     seed: tuple[int, ...]
-    state: bytes | None  # None starts it
     pace: Pace  # at the slice's start
     progress_after: float
     seconds: float
     by_work: bool  # count work done in place of time, so that the result can be repeated
-    given: Schedule | None  # the race's best
-    news: list[Schedule]  # from the solver's other instances
     beat: int  # report only what costs less
+    given_costs: tuple[int, ...]  # of other solvers' schedules that it was given. One of those is no find of its own
     goal: int  # the proven bound: nothing costs less
 
 
-class SliceResult(NamedTuple):
-    """What one slice brings back: the solver's new state, and a better schedule or bound if it found one."""
+class SliceInput(NamedTuple):
+    """The large things that a slice begins with. They come from the object store, and not from the coordinator."""
 
+    state: bytes | None  # None starts the solver
+    given: Schedule | None  # the race's best
+    news: list[Schedule]  # from the solver's other instances
+
+
+class SliceSummary(NamedTuple):
+    """All that the coordinator hears of a slice."""
+
+    cost: int | None = None  # of a better schedule than the solver has reported before
+    found_after: float = 0  # on the slice's own clock
+    bound: int | None = None
+    has_news: bool = False
+    seconds: float = 0  # of a core
+    declined: str | None = None  # why the solver cannot model this shop
+
+
+class SliceResult(NamedTuple):
+    """What one slice leaves behind. All but the summary stays on the node that made it, until somebody needs it."""
+
+    summary: SliceSummary
     state: bytes
     schedule: Schedule | None
-    found_after: float  # on the slice's own clock
-    bound: int | None
     news: list[Schedule]
-    seconds: float  # of a core
-    declined: str | None = None  # why the solver cannot model this shop
 
 
 class WorkerCache:
@@ -127,49 +142,57 @@ def _search(solver: Solver, request: SliceRequest, began: float) -> tuple[Schedu
         progress = request.pace.progress + (request.progress_after - request.pace.progress) * part_used
         work += max(LEAST_STEP_WORK, solver.step(request.pace._replace(progress=progress), step))
         used = work / WORK_PER_SECOND if request.by_work else time.monotonic() - began
-        if solver.best is not None and solver.best.cost < beat:
+        if solver.best is not None and solver.best.cost < beat and solver.best.cost not in request.given_costs:
             best = solver.best
             beat = solver.best.cost
             found_after = used
         bound = request.goal if solver.bound is None else max(request.goal, solver.bound)
-        if used >= request.seconds or beat <= bound:
+        if used >= request.seconds or min((beat, *request.given_costs)) <= bound:
             return best, found_after
 
 
-def _advance_simplified(worker_cache: WorkerCache, request: SliceRequest) -> SliceResult:
+def _advance_simplified(worker_cache: WorkerCache, request: SliceRequest, inputs: SliceInput) -> SliceResult:
     began = time.monotonic()
-    if request.state is None:
+    if inputs.state is None:
         try:
             kind = pkgutil.resolve_name(request.solver)
             solver = new_solver(kind, worker_cache.problem, request.seed, worker_cache.first)
         except CannotModel as reason:
-            return SliceResult(b"", None, 0, None, [], 0, str(reason) or "it cannot model this shop")
+            return SliceResult(SliceSummary(declined=str(reason) or "it cannot model this shop"), b"", None, [])
     else:
-        solver = worker_cache.load(request.state)
-    for schedule in request.news:
+        solver = worker_cache.load(inputs.state)
+    for schedule in inputs.news:
         solver.hear(schedule)
-    if request.given is not None:
-        solver.take(request.given)
+    if inputs.given is not None:
+        solver.take(inputs.given)
     best, found_after = _search(solver, request, began)
     news = solver.news()
-    return SliceResult(worker_cache.dump(solver), best, found_after, solver.bound, news, time.monotonic() - began)
+    state = worker_cache.dump(solver)
+    summary = SliceSummary(None, found_after, solver.bound, bool(news), time.monotonic() - began)
+    return SliceResult(summary, state, best, news)
 
 
-def advance(worker_cache: WorkerCache, request: SliceRequest) -> SliceResult:
+def advance(worker_cache: WorkerCache, request: SliceRequest, inputs: SliceInput) -> SliceResult:
     """Solvers know only the simplified problem, and the race only the original. Their news is not converted."""
     simplification = worker_cache.simplification
     simple_request = request._replace(
-        given=request.given and simplification.simple_schedule(request.given),
         beat=simplification.simple_cost(request.beat),
+        given_costs=tuple(map(simplification.simple_cost, request.given_costs)),
         goal=simplification.simple_cost(request.goal),
     )
-    result = _advance_simplified(worker_cache, simple_request)
-    return result._replace(
-        schedule=result.schedule and simplification.original_schedule(result.schedule),
-        bound=result.bound and simplification.original_cost(result.bound),
-    )
+    simple_inputs = inputs._replace(given=inputs.given and simplification.simple_schedule(inputs.given))
+    result = _advance_simplified(worker_cache, simple_request, simple_inputs)
+    schedule = result.schedule and simplification.original_schedule(result.schedule)
+    bound = result.summary.bound and simplification.original_cost(result.summary.bound)
+    summary = result.summary._replace(cost=int(schedule.cost) if schedule else None, bound=bound)
+    return result._replace(summary=summary, schedule=schedule)
 
 
-def run_slice(race_input: RaceInput, request: bytes) -> bytes:
-    """The request and the result travel as plain pickles, so that their arrays arrive writable."""
-    return pickle.dumps(advance(_cache_for(race_input), pickle.loads(request)))
+def run_slice(
+    race_input: RaceInput, request: bytes, state: bytes | None, given: bytes | None, *news: bytes | None
+) -> tuple[bytes, ...]:
+    """Returns the parts of a `SliceResult`. All travel as plain pickles, so that their arrays arrive writable."""
+    heard = [schedule for schedules in news if schedules for schedule in pickle.loads(schedules)]
+    inputs = SliceInput(state, pickle.loads(given) if given else None, heard[-MOST_NEWS:])
+    result = advance(_cache_for(race_input), pickle.loads(request), inputs)
+    return pickle.dumps(result.summary), result.state, pickle.dumps(result.schedule), pickle.dumps(result.news)

@@ -66,6 +66,7 @@ COMMANDS: list[Callable[..., None]] = [
 for command in COMMANDS:
     app.command()(command)
 app.command("bench papers")(bench.papers)
+app.command("bench evidence")(bench.evidence)
 app.add_typer(admin.token, name="token")
 
 
@@ -84,8 +85,11 @@ def _root(
 
 def main() -> None:
     words = sys.argv[1:]
-    if words[:2] == ["bench", "papers"]:  # a command that takes files cannot have commands below it
-        words[:2] = ["bench papers"]
+    if words[:2] in (
+        ["bench", "papers"],
+        ["bench", "evidence"],
+    ):  # a command that takes files cannot have commands below it
+        words[:2] = [" ".join(words[:2])]
     try:
         app(words, prog_name="shoprace")
     except BadInput as error:

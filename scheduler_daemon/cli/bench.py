@@ -1,4 +1,4 @@
-"""The commands for researchers: `bench`, `bench papers` and `contract`."""
+"""The commands for researchers: `bench`, `bench papers`, `bench evidence` and `contract`."""
 
 import pkgutil
 import threading
@@ -14,10 +14,13 @@ from typer import Argument, Option
 
 from portfolio.api import check_solver
 from portfolio.experiments.benchmarks.best_known import read_best_known
-from portfolio.experiments.benchmarks.trials import Trial, check_files, gap_percent, references, run_trials
+from portfolio.experiments.benchmarks.evidence_table import measure_rows
+from portfolio.experiments.benchmarks.kinds import KINDS
+from portfolio.experiments.benchmarks.races import RaceResult, check_files, gap_percent, references, run_races
 from portfolio.faults import quote, refuse
 from portfolio.formats.writing import as_csv, check_writable, write_whole
 from portfolio.race.cluster.local import local_cluster
+from portfolio.race.evidence import SHOP_COLUMNS
 from portfolio.race.options import DEFAULT_SECONDS, Options, cores_for
 from portfolio.race.solve import compile_kernels
 from scheduler_daemon.cli.progress import Progress
@@ -55,33 +58,35 @@ def _mean_gap(gaps: Sequence[float | None]) -> str:
     return f"{fmean(known):+.2f}%" if known else "-"
 
 
-def _show(trials: Sequence[Trial], reference: dict[str, int], known: dict[str, int]) -> None:
+def _show(results: Sequence[RaceResult], reference: dict[str, int], known: dict[str, int]) -> None:
     table = new_table(["instance", "solvers", "winners"], ["best", "gap", "above bound"])
-    for instance, label in dict.fromkeys((trial.instance, trial.solvers) for trial in trials):
-        own = [trial for trial in trials if (trial.instance, trial.solvers) == (instance, label)]
+    for instance, label in dict.fromkeys((result.instance, result.solvers) for result in results):
+        own = [result for result in results if (result.instance, result.solvers) == (instance, label)]
         winners = " ".join(
-            f"{name or 'none'}:{count}" for name, count in Counter(trial.winner for trial in own).most_common()
+            f"{name or 'none'}:{count}" for name, count in Counter(result.winner for result in own).most_common()
         )
-        best = min((trial.objective for trial in own if trial.objective is not None), default=None)
-        gap = _mean_gap([gap_percent(trial.objective, reference.get(instance)) for trial in own])
-        duality = _mean_gap([gap_percent(trial.objective, trial.lower_bound) for trial in own])
+        best = min((result.objective for result in own if result.objective is not None), default=None)
+        gap = _mean_gap([gap_percent(result.objective, reference.get(instance)) for result in own])
+        duality = _mean_gap([gap_percent(result.objective, result.lower_bound) for result in own])
         table.add_row(
             Text(quote(instance)[1:-1]), label, winners, number(best), gap + ("" if instance in known else "*"), duality
         )
     table.columns[0].overflow = "fold"
     out.print(table, "")
-    for label in dict.fromkeys(trial.solvers for trial in trials):
-        own = [trial for trial in trials if trial.solvers == label]
-        gap = _mean_gap([gap_percent(trial.objective, reference.get(trial.instance)) for trial in own])
-        say(out, f"{label}: mean gap {gap}, {sum(trial.objective is not None for trial in own)} of {len(own)} planned")
-    if any(trial.instance not in known for trial in trials):
+    for label in dict.fromkeys(result.solvers for result in results):
+        own = [result for result in results if result.solvers == label]
+        gap = _mean_gap([gap_percent(result.objective, reference.get(result.instance)) for result in own])
+        say(
+            out, f"{label}: mean gap {gap}, {sum(result.objective is not None for result in own)} of {len(own)} planned"
+        )
+    if any(result.instance not in known for result in results):
         say(out, "* No best known value was given: this gap is to the best of these runs.")
 
 
-def _row(trial: Trial, known: dict[str, int], limit: float) -> dict[str, object]:
-    gap = gap_percent(trial.objective, known.get(trial.instance))
-    more = {"time_limit": limit, "best_known": known.get(trial.instance), "gap_percent": gap and round(gap, 4)}
-    return {column: (trial._asdict() | more)[column] for column in COLUMNS}
+def _row(result: RaceResult, known: dict[str, int], limit: float) -> dict[str, object]:
+    gap = gap_percent(result.objective, known.get(result.instance))
+    more = {"time_limit": limit, "best_known": known.get(result.instance), "gap_percent": gap and round(gap, 4)}
+    return {column: (result._asdict() | more)[column] for column in COLUMNS}
 
 
 def bench(
@@ -107,20 +112,20 @@ def bench(
         if file:
             check_writable(file, suffixes, inputs=[*files, *([best_known] if best_known else [])])
     check_files(files)
-    trials: list[Trial] = []
+    results: list[RaceResult] = []
     with stop_on_signal() as stop, Progress(log=False) as progress:
-        for trial in run_trials(files, line_ups, _seeds(seeds), stop, progress):
-            trials.append(trial)
-            say(err, f"{trial.instance}, {trial.solvers}, seed {trial.seed}: {number(trial.objective)}")
+        for result in run_races(files, line_ups, _seeds(seeds), stop, progress):
+            results.append(result)
+            say(err, f"{result.instance}, {result.solvers}, seed {result.seed}: {number(result.objective)}")
             if csv:
-                write_whole(csv, as_csv(COLUMNS, (_row(each, known, time_limit) for each in trials)))
-    reference = references(trials, known)
-    _show(trials, reference, known)
-    if plot and trials:
+                write_whole(csv, as_csv(COLUMNS, (_row(each, known, time_limit) for each in results)))
+    reference = references(results, known)
+    _show(results, reference, known)
+    if plot and results:
         from monitoring.gap_plot import plot_gaps  # Matplotlib is slow to load
 
-        plot_gaps(trials, reference, time_limit, plot)
-    raise typer.Exit(any(trial.objective is None for trial in trials))
+        plot_gaps(results, reference, time_limit, plot)
+    raise typer.Exit(any(result.objective is None for result in results))
 
 
 def papers(
@@ -151,6 +156,28 @@ def papers(
     if setup.missing:
         say(err, f"Left out, since {folder} has no such file: {', '.join(dict.fromkeys(setup.missing))}.")
         raise typer.Exit(1)
+
+
+def evidence(
+    output: Annotated[Path, Argument(metavar="FILE", help="The CSV to write, kept up to date as races end.")],
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Of each solver on each shop.")] = 10,
+    seeds: Annotated[str, Option(metavar="N,...", help="Each gives another shop of each kind.")] = "1",
+    only: Annotated[str | None, Option(metavar="TEXT", help="Only the kinds whose names have this text.")] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
+) -> None:
+    """Compare the six solvers on equal terms over many kinds of shop, and write the table that races go by."""
+    options = Options(time_limit, workers=cores_for(workers))
+    kinds = [kind for kind in KINDS if (only or "") in kind]
+    if not kinds:
+        raise refuse("--only", f"no kind of shop has {quote(only)} in its name. They are: {', '.join(KINDS)}.")
+    check_writable(output, (".csv",), inputs=[])
+    rows = []
+    with stop_on_signal() as stop, Progress(log=False) as progress:
+        for row in measure_rows(kinds, _seeds(seeds), options, stop, progress):
+            rows.append(row)
+            say(err, f"{row['shop']}: " + ", ".join(f"{name} {row[name]}" for name in options.solvers))
+            write_whole(output, as_csv((*SHOP_COLUMNS, *options.solvers), rows))
+    raise typer.Exit(stop.is_set())
 
 
 def contract(

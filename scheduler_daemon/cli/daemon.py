@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from monitoring.records import Run, Version
+from monitoring.records import Run, Trial, Version
 from monitoring.wins import MARKS, PLAIN_MARKS, Wins, grid
 from portfolio.formats.reading import read_input
 from portfolio.formats.writing import snapshot_as
@@ -28,8 +28,11 @@ from scheduler_daemon.cli.flags import (
     Url,
 )
 from scheduler_daemon.cli.inputs import mapping_from, read_aloud
+from scheduler_daemon.cli.printing import show_trials
 from scheduler_daemon.cli.progress import Progress
 from scheduler_daemon.cli.terminal import counted, err, new_table, number, out, print_json, say, say_all, show_entries
+
+MOST_ITEMS = 1000  # that the API gives in one page
 
 
 def describe_run(run: Run) -> str:
@@ -162,8 +165,8 @@ def wins(
     shop: ShopName = "default",
     as_json: AsJson = False,
 ) -> None:
-    """Print the grid of solvers by days."""
-    document = call(url, "GET", f"{shop_path(shop)}/wins", params={"limit": 1000})
+    """Print the grid of solvers by days, and how they did in the daily trials."""
+    document = call(url, "GET", f"{shop_path(shop)}/wins", params={"limit": MOST_ITEMS})
     if as_json:
         print_json(document)
         return
@@ -182,3 +185,5 @@ def wins(
             )
         out.print(table, "")
     say(out, "One mark a run: " + ", ".join(f"{mark} {outcome}" for outcome, mark in marks.items()))
+    listed = call(url, "GET", f"{shop_path(shop)}/trials", params={"limit": min(days, MOST_ITEMS)})["items"]
+    show_trials([Trial.model_validate(trial) for trial in listed])

@@ -1,4 +1,4 @@
-"""A history for the example shop: two weeks of made-up orders, each day planned by a real, short race."""
+"""A history for the example shop: two weeks of made-up orders, each day with a real, short race and trial."""
 
 import json
 import threading
@@ -10,13 +10,21 @@ from portfolio.race.cluster.local import local_cluster
 from portfolio.race.progress import ProgressListener
 from portfolio.snapshot.example import press_shop
 from scheduler_daemon.service.daemon import Daemon
-from scheduler_daemon.service.runs.tasks import race_task
+from scheduler_daemon.service.runs.tasks import race_task, trial_task
 from scheduler_daemon.service.sources import Fetched
 
 SHOP = "simulated press shop"
 DAYS = 14
-SECONDS = 1.0
+SECONDS = 0.5  # of each day's race, and of each solver in its trial
 ZONE = ZoneInfo("Europe/Berlin")
+
+
+def _hold_trial(daemon: Daemon, listener: ProgressListener) -> None:
+    trials = daemon.store.trials
+    trials.queue_due(SHOP)
+    if trial := trials.claim():
+        task = trial_task(trial, daemon.store.versions, daemon.settings.trial(trial.time_limit, trial.run))
+        trials.finish(trial, task(threading.Event(), listener))
 
 
 def make_history(daemon: Daemon, listener: ProgressListener, announce: Callable[[int], None]) -> None:
@@ -42,6 +50,8 @@ def make_history(daemon: Daemon, listener: ProgressListener, announce: Callable[
             assert run
             runs.set_snapshot(run.id, snapshot_id)
             daemon.shop_states.wall = start.astimezone
-            task = race_task(daemon.shop_states.of(SHOP), daemon.settings.race(SECONDS, run.id), ())
+            options = daemon.settings.race(SECONDS, run.id)
+            task = race_task(daemon.shop_states.of(SHOP), options, daemon.store.trials.done(SHOP))
             daemon.publisher.finish(run, task(threading.Event(), listener), None)
+            _hold_trial(daemon, listener)
     daemon.shop_states.wall = wall

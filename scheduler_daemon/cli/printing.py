@@ -1,9 +1,11 @@
-"""Changes, explanations and strategies, in words and tables."""
+"""Changes, explanations, strategies and trials, in words and tables."""
 
 from collections.abc import Sequence
 
 from rich.console import Console
 
+from monitoring.records import Trial
+from monitoring.trials import standings
 from portfolio.explaining.lateness import PHRASES, Explanation
 from portfolio.faults import quote, refuse, suggestion
 from portfolio.plan import Changes, Plan
@@ -89,3 +91,13 @@ def show_strategies(strategies: Sequence[Strategy]) -> None:
                 f"{delay.job} by {delay.hours:g} h{' (late)' if delay.late_hours else ''}" for delay in each.delayed
             ]
             say(out, f"  It is ready at {each.delivery}, and delays {_listed(delayed) or 'no other order'}.")
+
+
+def show_trials(trials: Sequence[Trial]) -> None:
+    rows = [
+        (solver, own.days, f"{own.wins:.3g}", "-" if own.median_gap is None else f"{own.median_gap:.1%}")
+        for solver, own in standings(trials).items()
+    ]
+    if rows:
+        say(out, "\nIn the daily trials, with equal time and nothing shared:\n")
+        show_table(out, ["solver"], ["days", "wins", "median gap"], rows)

@@ -55,6 +55,9 @@ def _summarise(console: Console, plan: Plan) -> None:
         return
     proof = "optimal" if plan.status == "optimal" else f"lower bound {number(plan.lower_bound)}, gap {plan.gap:.1%}"
     say(console, f"Objective {number(plan.objective)} ({proof})" + (f", won by {plan.winner}." if plan.winner else "."))
+    for entry in plan.entries:
+        if entry.polished:
+            say(console, f"{entry.solver} only polished a schedule from: {entry.polished}.")
     terms = ", ".join(f"{term} {number(value)} x {plan.weights[term]}" for term, value in plan.terms.items())
     jobs = {row.job for row in plan.operations}
     say(console, f"{counted(len(plan.operations), 'operation')} of {counted(len(jobs), 'job')}; {terms}.")

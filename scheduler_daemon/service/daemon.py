@@ -128,6 +128,7 @@ class Daemon:
         if not set(changes.solvers_off) < racing:
             raise refuse("solvers_off", f"name some, but not all, of {', '.join(self.settings.solvers)}.")
         self.shops.prefer(shop.name, preferences)
+        self.queue.called.set()
         return preferences
 
     def edit(self, shop: ShopRecord, edit: Edit) -> StoredEdit:

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 import structlog
 
 from monitoring.records import Run, Trigger
-from monitoring.wins import behind
+from monitoring.wins import behind, finders
 from portfolio.plan import Entry, Plan
 from scheduler_daemon.store.deliveries import announce
 from scheduler_daemon.store.tables import entries, runs
@@ -44,6 +44,8 @@ def _row(entry: Entry, plan: Plan) -> dict[str, object]:
         "behind": behind(entry, plan),
         "led_heat": bool(heats) and entry.heat_objective == min(heats),
         "built_upon": winner is not entry and entry.solver in winner.built_on,
+        "found": finders(plan.entries).get(entry.solver, 0),
+        "polished": entry.polished is not None,
         "document": entry.model_dump_json(),
     }
 

@@ -6,7 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from monitoring.records import RaceHistory, ShopCounts, SolverOutcome, SolverStatistics, Trigger
-from scheduler_daemon.store.tables import entries, events, runs, shops, snapshots, versions
+from monitoring.trials import gaps_of
+from scheduler_daemon.store.tables import entries, events, runs, shops, snapshots, trials, versions
+from scheduler_daemon.store.trials import read_trials
 
 GRID_RUNS = 400  # the latest, whose outcomes the grid shows
 FAILURES = 20  # the latest, which the page lists
@@ -31,8 +33,8 @@ class Statistics:
         figures = sa.select(
             entries.c.solver,
             _count(outcome != "skipped"),
-            _count(outcome == "won"),
-            _count(outcome == "tied"),
+            sa.func.sum(entries.c.found),
+            _count(entries.c.polished),
             _count(outcome == "failed"),
             -sa.func.avg(entries.c.behind).filter(outcome == "won"),
             sa.func.avg(entries.c.behind).filter(outcome == "lost"),
@@ -41,18 +43,19 @@ class Statistics:
             _count(entries.c.built_upon),
         )
         merits = figures.select_from(both).where(*chosen).group_by(entries.c.solver)
-        outcomes = sa.select(runs.c.id, runs.c.day, entries.c.solver, outcome, entries.c.reason).select_from(both)
+        of_entry = entries.c.solver, outcome, entries.c.reason, entries.c.polished
+        outcomes = sa.select(runs.c.id, runs.c.day, *of_entry).select_from(both)
         latest = sa.select(runs.c.id).where(*chosen).order_by(runs.c.id.desc()).limit(GRID_RUNS).correlate(None)
         marks = outcomes.where(runs.c.id.in_(latest)).order_by(runs.c.id)
         failures = outcomes.where(*chosen, outcome == "failed").order_by(runs.c.id.desc()).limit(FAILURES)
-        won = sa.select(runs.c.day, runs.c.winner, sa.func.count()).where(*chosen, runs.c.winner.is_not(None))
-        wins = won.group_by(runs.c.day, runs.c.winner)
+        found = sa.select(runs.c.day, entries.c.solver, sa.func.sum(entries.c.found)).select_from(both)
+        finds = found.where(*chosen, entries.c.found > 0).group_by(runs.c.day, entries.c.solver)
         with self._reader.connect() as connection:
             return RaceHistory(
                 merits=[SolverStatistics._make(row) for row in connection.execute(merits)],
                 marks=[SolverOutcome._make(row) for row in connection.execute(marks)],
                 failures=[SolverOutcome._make(row) for row in connection.execute(failures)],
-                wins_by_day=[(day, winner, count) for day, winner, count in connection.execute(wins)],
+                finds_by_day=[(day, solver, share) for day, solver, share in connection.execute(finds)],
             )
 
     @staticmethod
@@ -71,6 +74,8 @@ class Statistics:
             counts.behind = {
                 solver: max(0, behind) for solver, behind in connection.execute(gaps) if behind is not None
             }
+        for trial in read_trials(connection, trials.c.shop == counts.shop, trials.c.state == "done", limit=1):
+            counts.trial_gaps = gaps_of(trial)
 
     def shop_counts(self) -> list[ShopCounts]:
         by_outcome = (runs.c.shop, entries.c.solver, entries.c.outcome)

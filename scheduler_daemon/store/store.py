@@ -13,6 +13,7 @@ from scheduler_daemon.store.statistics import Statistics
 from scheduler_daemon.store.statuses import Statuses
 from scheduler_daemon.store.studies import Studies
 from scheduler_daemon.store.tokens import Tokens
+from scheduler_daemon.store.trials import Trials
 from scheduler_daemon.store.versions import Versions
 
 
@@ -26,6 +27,7 @@ class Store:
         self.events = Events(engine)
         self.versions = Versions(engine)
         self.studies = Studies(engine)
+        self.trials = Trials(engine)
         self.edits = Edits(engine)
         self.statistics = Statistics(engine)
         self.statuses = Statuses(engine, self.runs, self.versions)

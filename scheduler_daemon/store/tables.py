@@ -98,8 +98,30 @@ entries = sa.Table(
     sa.Column("built_upon", sa.Boolean, nullable=False),  # by the winner
     sa.Column("reason", SafeText),
     sa.Column("document", sa.Text, nullable=False),
+    sa.Column("found", sa.Float, nullable=False, server_default="0"),  # its share in finding the plan, from 0 to 1
+    sa.Column("polished", sa.Boolean, nullable=False, server_default=sa.false()),  # it won with another's schedule
     # With this, statistics need not read the documents.
-    sa.Index("entries_merits", "run_id", "solver", "outcome", "behind", "core_seconds", "led_heat", "built_upon"),
+    sa.Index(
+        "entries_merits",
+        *("run_id", "solver", "outcome", "behind", "core_seconds", "led_heat", "built_upon", "found", "polished"),
+    ),
+)
+
+trials = sa.Table(
+    "trials",
+    metadata,
+    sa.Column("id", ID, primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="trials_shop"), nullable=False),
+    sa.Column("run", sa.ForeignKey("runs.id", name="trials_run"), nullable=False),
+    sa.Column("day", sa.Date, nullable=False),
+    sa.Column("state", sa.String(12), nullable=False, index=True),
+    sa.Column("time_limit", sa.Float, nullable=False),
+    sa.Column("started_at", Instant),
+    sa.Column("finished_at", Instant),
+    sa.Column("reason", SafeText),
+    sa.Column("entries", sa.JSON, nullable=False),
+    sa.UniqueConstraint("run", name="one_trial_a_run"),
+    sa.Index("trials_in_order", "shop", "id"),
 )
 
 # Rows are only ever added.

@@ -1,8 +1,8 @@
-"""How simulated annealing cools, for each kind of shop and size of budget.
+"""The phases of a search and their temperatures, for each kind of shop and size of budget.
 
-A cycle has two coolings: first of the search that moves whole jobs, then of the one that moves single operations.
-Where that one can gain much, an optimistic search on whole jobs comes between them.
-Temperatures are multiples of each search's own scale. Hotter explores more, and needs more time to settle.
+A cycle first moves whole jobs, and then single operations. Where those can gain much, searches that give up no job too
+soon come between the two. Temperatures are multiples of each search's own scale. Hotter explores more, and needs more
+time to settle. Annealing takes them as they are, and the other solvers derive from them how much a move may lose.
 """
 
 import math
@@ -26,9 +26,11 @@ MOST_CYCLES = 100
 LEAST_JOB_SHARE = 0.02  # of a cycle, so that the search on jobs is always tried
 OPERATION_COOLING = 9  # the search on operations ends this many times colder than it starts, in most shops
 HOTTEST_ON_ARCS = 0.7  # hotter, its quick moves make most jobs late. With shifts, it takes more to get over the nights
-QUENCH = 0.06  # the last part of a cooling, in which the temperature falls on to 0
+LEAST_BUDGET_FOR_SURROGATES = 0.65  # with less, the search on operations cannot make up for a start that costs more
+EVENED_SHARE = 0.3  # of the search on operations, in shops with shifts. Without those it lost more than it gained
+QUENCH = 0.06  # the last part of a phase, in which the temperature falls on to 0
 
-OPTIMISTIC_JOBS, JOBS, OPERATIONS = -3, -2, -1  # the searches that need no model
+EVENED_OPERATIONS, OPTIMISTIC_JOBS, JOBS, OPERATIONS = -4, -3, -2, -1  # the searches that need no model
 
 
 class CoolingParameters(NamedTuple):
@@ -39,17 +41,18 @@ class CoolingParameters(NamedTuple):
     operation_temperature: float  # at its start
     operation_cooling: float = OPERATION_COOLING
     optimistic_share: float = 0  # of every other cycle. It starts afresh, and the cycles between go on from the best
+    evened_share: float = 0  # of the search on operations that follows it, in which long lateness costs more
 
 
-class Cooling(NamedTuple):
-    """A part of a stage of the race, in which one local search cools geometrically."""
+class Phase(NamedTuple):
+    """A part of a stage of the race, in which one local search runs and the temperature falls geometrically."""
 
     search: int  # one of those above, or the number of a search on a model
     begin: float  # as the stage's progress
     end: float
     temperatures: Temperatures
 
-    def within(self, begin: float, end: float) -> "Cooling":
+    def within(self, begin: float, end: float) -> "Phase":
         """The same part of a shorter span."""
         return self._replace(begin=begin + self.begin * (end - begin), end=begin + self.end * (end - begin))
 
@@ -60,7 +63,8 @@ class Cooling(NamedTuple):
     def temperature(self, progress: float) -> float:
         through = self.through(progress)
         hot, cold = self.temperatures
-        return float(hot * (cold / hot) ** through * min(1.0, (1 - through) / QUENCH))
+        quenched = 1.0 if self.search == EVENED_OPERATIONS else min(1.0, (1 - through) / QUENCH)
+        return float(hot * (cold / hot) ** through * quenched)
 
 
 MILD = Temperatures(start=0.1, end=0.01)  # for a search on jobs that only prepares the one on operations
@@ -98,17 +102,20 @@ def just_in_time_cooling() -> CoolingParameters:
 
 
 def reserving_cooling(budget: float) -> CoolingParameters:
-    """For the suite works. Moves of single operations are slower there, so they get less time and less heat."""
-    least_job_share = 0.1
+    """For the suite works. Moves of single operations are slower there, so they get less time, and cool less far."""
     most_job_share = 0.9
     job_share_slope = 1.5
     coolest_start = 0.03
-    start_range = 15
-    return CoolingParameters(
-        job_search_share=min(most_job_share, max(least_job_share, job_share_slope * (1 - budget))),
+    start_range = 25
+    parameters = CoolingParameters(
+        job_search_share=min(most_job_share, job_share_slope * (1 - budget)),
         job_temperatures=MILD,
         operation_temperature=coolest_start * start_range**budget,
+        operation_cooling=5,
     )
+    if budget < LEAST_BUDGET_FOR_SURROGATES:
+        return parameters
+    return parameters._replace(job_search_share=0.05, optimistic_share=0.08, evened_share=EVENED_SHARE)
 
 
 def replanning_cooling() -> CoolingParameters:
@@ -141,12 +148,13 @@ def general_cooling(budget: float) -> CoolingParameters:
     """For the suites cell and plant. The larger the shop is for its budget, the more is gained by moving whole jobs."""
     most_job_share = 0.9
     uncapped_job_share = 1.2
-    least_budget_for_optimism = 0.65
+    has_surrogates = budget >= LEAST_BUDGET_FOR_SURROGATES
     return CoolingParameters(
         job_search_share=min(most_job_share, uncapped_job_share * (1 - budget) ** 2),
         job_temperatures=MILD,
         operation_temperature=_operation_temperature_with_dues(budget),
-        optimistic_share=0.04 if budget >= least_budget_for_optimism else 0,
+        optimistic_share=0.04 if has_surrogates else 0,
+        evened_share=EVENED_SHARE if has_surrogates else 0,
     )
 
 
@@ -169,8 +177,8 @@ def _parameters_for(problem: Problem, budget: float) -> CoolingParameters:
     return parameters
 
 
-def plan_coolings(problem: Problem, work: float) -> list[Cooling]:
-    """The coolings of a stage that has this much work, in their order."""
+def plan_phases(problem: Problem, work: float) -> list[Phase]:
+    """The phases of a stage that has this much work, in their order."""
     size = len(problem.operations)
     sweeps = work / (size * (size + SWEEP_OVERHEAD))
     budget = min(1.0, max(0.0, math.log10(sweeps + 1e-9) / AMPLE_DECADES))
@@ -179,13 +187,18 @@ def plan_coolings(problem: Problem, work: float) -> list[Cooling]:
     hot = parameters.operation_temperature
     cycles = int(min(MOST_CYCLES, max(1, sweeps / SWEEPS_A_CYCLE)))
     has_dues = problem.weights.sums_over_jobs and (problem.jobs["due"] < FOREVER).any()
-    coolings = []
+    phases = []
     for cycle in range(cycles):
-        switch = share + (parameters.optimistic_share if has_dues and cycle % 2 == 0 else 0)
+        starts_afresh = has_dues and cycle % 2 == 0
+        switch = share + parameters.optimistic_share * starts_afresh
+        evened = parameters.evened_share * (starts_afresh and has_calendars(problem))
+        middle = switch + evened * (1 - switch)
+        warm = hot / parameters.operation_cooling**evened
         in_cycle = (
-            Cooling(JOBS, 0, share, parameters.job_temperatures),
-            Cooling(OPTIMISTIC_JOBS, share, switch, parameters.job_temperatures),
-            Cooling(OPERATIONS, switch, 1, Temperatures(hot, hot / parameters.operation_cooling)),
+            Phase(JOBS, 0, share, parameters.job_temperatures),
+            Phase(OPTIMISTIC_JOBS, share, switch, parameters.job_temperatures),
+            Phase(EVENED_OPERATIONS, switch, middle, Temperatures(hot, warm)),
+            Phase(OPERATIONS, middle, 1, Temperatures(warm, hot / parameters.operation_cooling)),
         )
-        coolings += [each.within(cycle / cycles, (cycle + 1) / cycles) for each in in_cycle if each.begin < each.end]
-    return coolings
+        phases += [each.within(cycle / cycles, (cycle + 1) / cycles) for each in in_cycle if each.begin < each.end]
+    return phases

@@ -20,6 +20,9 @@ JOB_SHIFT = 0.3  # the standard deviation of a moved job's shift, as a share of 
 LONGEST_SHIFTED = 40  # in mean durations; a longer schedule counts as this long, or jobs would go too far
 INHERITED_HOLDS = 0.5  # the chance that a child waits no longer than its parent did. The others try the baseline anew
 RANDOM_MUTATIONS = 20  # of a random schedule. Only they draw workers, whom the decoder would else always choose alike
+SPLICED_GENES = ("option", "worker", "start")
+SPLICES = 8  # in a brood. Most cuts tear something apart, and each costs only one timing
+MOST_SPLICE_LOSS = 0.03  # of the cost. A short local search does not mend more
 
 
 class Genome(NamedTuple):
@@ -104,6 +107,26 @@ class Breeder:
         self.decoder.spend(costs.MIXING_STARTS * len(order))
         option = np.where(self.random.random(len(job)) < ratio, father.option, mother.option)
         return self.decoder.active(order, option, hold=self._holds(mother.start))
+
+    def spliced(self, mother: Schedule, father: Schedule) -> Schedule:
+        """The mother's schedule up to some place of its list, and the father's order, machines and workers from there.
+
+        No gaps are filled, so what a long search has fitted together stays so on each side.
+        """
+        head = mother.order[: self.random.integers(len(mother.order) + 1)]
+        is_mothers = np.zeros(len(mother.order), np.bool_)
+        is_mothers[head] = True
+        order = np.concatenate([head, father.order[~is_mothers[father.order]]])
+        genes = (np.where(is_mothers, getattr(mother, name), getattr(father, name)) for name in SPLICED_GENES)
+        self.decoder.spend(costs.CROSSOVER * len(order))
+        return self.decoder.timed(order, *genes)
+
+    def best_splice(self, mother: Schedule, father: Schedule) -> Schedule:
+        """Of a brood, the best that is not a mere copy. If even that is far worse than its mother, the mother."""
+        brood = [self.spliced(*pair) for pair in [(mother, father), (father, mother)] * (SPLICES // 2)]
+        new = [child for child in brood if child.cost not in (mother.cost, father.cost)]
+        best = min(new, key=lambda child: child.cost, default=mother)
+        return best if best.cost - mother.cost <= MOST_SPLICE_LOSS * abs(mother.cost) else mother
 
     def with_jobs_moved(self, parent: Schedule) -> Schedule:
         """Send a job or two well forward or back as a whole. Which jobs give way decides what lateness costs."""

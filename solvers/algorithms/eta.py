@@ -7,9 +7,11 @@ import numpy as np
 
 from solvers.algorithms.crossover import SMALL_SHOP, Breeder
 from solvers.algorithms.grades import GradedPopulation
+from solvers.algorithms.phases import Phases
 from solvers.algorithms.starts import TabuSolver
 from solvers.fast_paths import is_classic_with_dues
 from solvers.local_search.models.choice import fits_congestion
+from solvers.local_search.protocols import GeneralSearch
 from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace
@@ -28,7 +30,10 @@ MOST_FOUNDING_WORK = 4e8  # for one member, or a small population would begin to
 RADIUS = 0.4  # of the first members' distance: how near two may be at the start
 MOST_MEMBERS = 60  # each newcomer is compared with all, so more would cost more than they add
 BLOCK_PATIENCE_AN_OPERATION = 100  # at most; longer searches gain too little
-TREE_PATIENCE = 200  # at most, and one more for every four operations
+PATIENCE = 200  # at most, and one more for every four operations, where the objective is more than makespan
+MOVES_A_STEP = 30  # the search on the list counts each move that it tries as a step
+CHILDREN = 60  # of a phase, where there is no search on the graph. More choose oftener, and give each child less time
+PHASED_MEMBERS = 3  # there. Each further one takes time from the best
 OFFER_WORK = 10  # finding a newcomer's places costs as much as that many comparisons
 COMPARISON_WORK = 200  # and one more for every two operations
 MACHINE_DISTANCE = 2  # another machine counts as this many places
@@ -76,6 +81,8 @@ class EvolutionaryTabu(TabuSolver):
         self.may_negotiate = is_on_graph and fits_congestion(problem)
         self.founding: int | None = None  # how the present search was begun, if it is for a first member
         self.founders_costs: tuple[list[int], list[int]] = ([], [])  # in this stage, by that way
+        self.phases = None if self.is_on_graph or self.size < SMALL_SHOP else Phases(self)
+        self.born = 0  # the number of the present child, in this phase
         self.begin_search(first)
 
     def _shape(self) -> PopulationShape:
@@ -83,7 +90,8 @@ class EvolutionaryTabu(TabuSolver):
             longest = BLOCK_PATIENCE_AN_OPERATION * self.size
             return PopulationShape(thinning=10, generations=200, longest_search=longest)
         # Sums over jobs have many deep valleys, so there a wide population of short searches does better.
-        return PopulationShape(thinning=6, generations=75, longest_search=TREE_PATIENCE + self.size // 4)
+        longest = (PATIENCE + self.size // 4) * (1 if self.is_on_graph else MOVES_A_STEP)
+        return PopulationShape(thinning=6, generations=75, longest_search=longest)
 
     def _size_up(self, pace: Pace) -> None:
         """Fit the number of members and the length of a search to the steps that this stage allows."""
@@ -98,7 +106,7 @@ class EvolutionaryTabu(TabuSolver):
         self.founded = len(self.population.members)
         self.spread = 0.0
 
-    def _offer(self, schedule: Schedule) -> bool:
+    def _offer(self, cost: int, schedule: Schedule) -> bool:
         """Offer a schedule to the population, and say whether it was taken in."""
         machine = self.problem.options["machine"][schedule.option[schedule.order]]
         by_machine = np.argsort(machine, kind="stable")
@@ -107,7 +115,7 @@ class EvolutionaryTabu(TabuSolver):
         place[schedule.order[by_machine]] = np.arange(self.size) - first_on_machine
         self.founded += 1
         self.decoder.spend((OFFER_WORK + self.capacity) * (self.size // 2 + COMPARISON_WORK))
-        return self.population.offer(schedule.cost, Individual(schedule, place), self.radius, self.capacity)
+        return self.population.offer(cost, Individual(schedule, place), self.radius, self.capacity)
 
     def _next_founder(self) -> Schedule:
         best = self.population.members[0].individual.schedule
@@ -152,7 +160,39 @@ class EvolutionaryTabu(TabuSolver):
             brood.append(self.breeder.child(mother, father if crossed else members[0].individual.schedule, mutations))
         return min(brood, key=lambda child: child.cost)
 
+    def _next_splice(self) -> Schedule:
+        """A parent of the top grade is searched further as it is. One of the lower grade is crossed with the best."""
+        members = self.population.members
+        parent = int(self.random.integers(len(members)))
+        mother = members[parent].individual.schedule
+        if not mother.feasible and self.random.random() < RANDOM_CHILDREN:
+            return self.breeder.at_random()
+        if self.population.grade(parent) == 0:
+            return mother
+        return self.breeder.best_splice(members[0].individual.schedule, mother)
+
+    def _evolve_in_phases(self, phases: Phases, pace: Pace, work: int) -> None:
+        """One search would take all the time here. So each child goes on from its parents, with a slice of a search."""
+        search = phases.search_for(pace)
+        assert isinstance(search, GeneralSearch)
+        number = int(phases.through * CHILDREN)
+        if phases.is_new:
+            self.population.members = []
+            self.capacity = PHASED_MEMBERS
+        elif number > self.born and phases.moves_operations:
+            self._offer(search.cost, search.current())
+            if len(self.population.members) > 1:
+                search.start(self._next_splice())
+        self.born = number
+        self.move_in_phase(phases, search, work)
+
     def advance(self, pace: Pace, work: int) -> None:
+        if self.phases:
+            self._evolve_in_phases(self.phases, pace, work)
+        else:
+            self._evolve(pace, work)
+
+    def _evolve(self, pace: Pace, work: int) -> None:
         if pace.stage != self.stage:
             self._size_up(pace)
         if self.drafts():
@@ -165,7 +205,7 @@ class EvolutionaryTabu(TabuSolver):
             if self.founding is not None:
                 self.founders_costs[self.founding].append(searched.cost)
                 self.founding = None
-            if self._offer(searched) and pace.copies > 1:
+            if self._offer(searched.cost, searched) and pace.copies > 1:
                 self.untold.append(searched)
             if self.founded < self.capacity or len(self.population.members) < 2:
                 self._found_member()
@@ -173,8 +213,10 @@ class EvolutionaryTabu(TabuSolver):
                 self.tabu_search.start(self._next_child())
 
     def take(self, schedule: Schedule) -> None:
-        if self.population.members:
-            self._offer(schedule)
+        if self.phases:
+            self.phases.take(schedule)
+        elif self.population.members:
+            self._offer(schedule.cost, schedule)
         elif schedule.cost < self.tabu_search.best_cost:
             self.resume_search(schedule)
 
@@ -184,4 +226,5 @@ class EvolutionaryTabu(TabuSolver):
         return untold
 
     def hear(self, schedule: Schedule) -> None:
-        self._offer(schedule)
+        if not self.phases:
+            self._offer(schedule.cost, schedule)

@@ -1,77 +1,90 @@
-"""`ga`: the genetic algorithm."""
+"""`ga`: a genetic algorithm whose children are improved by local search."""
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from solvers.algorithms.crossover import Breeder
+from solvers.algorithms.grades import Member
+from solvers.algorithms.phases import Phases
+from solvers.dispatching.rules import WEIGHTS
 from solvers.features import DECODER_FEATURES
-from solvers.problem import Problem
+from solvers.local_search.protocols import AnnealingSearch, GeneralSearch
+from solvers.problem import Array, Problem
 from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
 
-CROSSOVER = 0.8  # the share of children with two parents
-MUTATION = 0.5  # the share of those that also mutate. More keeps the population varied, and spoils more children
-STOP_MUTATING = 0.5  # the chance after each mutation
-ELITE = 2  # the best, which survive unchanged. More would converge sooner, and on worse schedules
-MOST_GENES = 40_000  # of a population, so that a large shop gets through generations too
-FEWEST_MEMBERS = 6
-MOST_MEMBERS = 50
-PATIENCE = 60  # generations without gain, after which all but the elite are drawn anew
-RANDOM_FOUNDERS = 0.5  # while nothing is feasible: the share of founders that no dispatcher makes
-MENDING_TEMPERATURE = 0.2  # of the local search that mends children while nothing is feasible
-MENDING_WORK_AN_OPERATION = 2000  # more mends more children, and leaves time for fewer
+CHILDREN = 60  # of a phase. More choose oftener, and give each child less time
+FIRST_MEMBERS = 4  # at the start of a phase. They dwindle, so that the last children refine the best
+LAST_MEMBERS = 1
+CROSSOVER = 0.5  # the share of children with two parents
+TOWARDS_FATHER = 0.25  # the mean share of a child's recipe that is its father's. More seldom keeps what either had
 
 
 class Genetic(Solver):
-    """Generations by tournament, job-order crossover, mutation and active decoding. The elite survives."""
+    """Breeds the dispatcher's weights and the jobs' ranks first, and then the order and the machines of operations.
+
+    One child is made at a time, from parents that tournaments choose. A short local search mutates and improves it,
+    and it then replaces the worst member.
+    """
 
     supports = DECODER_FEATURES
 
     def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
         super().__init__(problem, seed, first)
         self.breeder = Breeder(self.decoder, self.random)
-        self.capacity = min(MOST_MEMBERS, max(FEWEST_MEMBERS, MOST_GENES // self.size))
-        self.parents: list[Schedule] = []
-        self.children = [self.found(first)]
-        self.stall = 0
+        self.phases = Phases(self)
+        self.members: list[Member[Schedule]] = []  # the best first, by the objective of the present phase
+        self.seeds: list[Schedule] = []  # children that another method has made
+        self.born = 0  # the number of the present child, in this phase
 
     def seed_with(self, schedules: list[Schedule]) -> None:
-        """Make these the first generation."""
-        self.children = list(schedules)
-        self._next_generation()
+        """Make the first few of these the first children."""
+        self.seeds = schedules[:FIRST_MEMBERS]
 
     def _tournament(self) -> Schedule:
-        return self.parents[int(self.random.integers(len(self.parents), size=2).min())]
+        return self.members[int(self.random.integers(len(self.members), size=2).min())].individual
+
+    def _admit(self, child: Member[Schedule]) -> None:
+        capacity = round(FIRST_MEMBERS + (LAST_MEMBERS - FIRST_MEMBERS) * self.phases.through)
+        distinct = {member.cost: member for member in (*self.members, child)}  # or copies would take over
+        self.members = [distinct[cost] for cost in sorted(distinct)[:capacity]]
+
+    def _crossed_recipes(self, mother: Array, father: Array) -> Schedule:
+        """Each weight comes from either parent, and each job's rank lies somewhere between theirs."""
+        share = self.random.beta(2 * TOWARDS_FATHER, 2 * (1 - TOWARDS_FATHER), len(mother))
+        share[:WEIGHTS] = np.rint(share[:WEIGHTS])
+        return self.dispatcher.schedule((1 - share) * mother + share * father)
 
     def _breed(self) -> Schedule:
-        if not self.parents:
-            is_random = not self.children[0].feasible and self.random.random() < RANDOM_FOUNDERS
-            return self.breeder.at_random() if is_random else self.dispatcher.at_random(self.random)
-        father = self._tournament() if self.random.random() < CROSSOVER else None
-        mutates = father is None or self.random.random() < MUTATION
         mother = self._tournament()
-        mutations = int(self.random.geometric(STOP_MUTATING)) if mutates else 0
-        return self.breeder.child(mother, father, mutations)
+        father = self._tournament()
+        if not mother.feasible and self.random.random() < CROSSOVER:
+            return self.breeder.at_random()
+        if mother is father or self.random.random() >= CROSSOVER:
+            return mother
+        if not self.phases.moves_operations and mother.recipe is not None and father.recipe is not None:
+            return self._crossed_recipes(mother.recipe, father.recipe)
+        if self.phases.moves_operations:
+            return self.breeder.best_splice(mother, father)
+        return self.breeder.between(mother, father, TOWARDS_FATHER)
 
-    def _next_generation(self) -> None:
-        # One child of each cost, or copies of the elite would take over.
-        ranked = sorted({child.cost: child for child in self.children}.values(), key=lambda child: child.cost)
-        self.stall = self.stall + 1 if self.parents and ranked[0].cost >= self.parents[0].cost else 0
-        self.parents = ranked if self.stall < PATIENCE else []
-        self.children = ranked[:ELITE]
-
-    def _mended(self, child: Schedule) -> Schedule:
-        """Some plans need operations held back or kept out of a load, which no gene says."""
-        self.operation_search.start(child)
-        self.operation_search.anneal(MENDING_TEMPERATURE, MENDING_WORK_AN_OPERATION * self.size)
-        return min(child, self.operation_search.best(), key=lambda schedule: schedule.cost)
+    def _next_child(self, search: AnnealingSearch) -> None:
+        child = search.current()
+        self._admit(Member(search.cost if isinstance(search, GeneralSearch) else child.cost, child))
+        search.start(self.seeds.pop() if self.seeds else self._breed())
 
     def advance(self, pace: Pace, work: int) -> None:
-        child = self._breed()
-        if self.parents and not (child.feasible or self.parents[0].feasible):
-            child = self._mended(child)
-        self.children.append(self.found(child))
-        if len(self.children) >= self.capacity:
-            self._next_generation()
+        phases = self.phases
+        search = phases.search_for(pace)
+        number = int(phases.through * CHILDREN)
+        if phases.is_new:
+            self.members = []
+        elif number > self.born:
+            self._next_child(search)
+        self.born = number
+        search.anneal(phases.temperature, work)
+        phases.collect_best()
 
     def take(self, schedule: Schedule) -> None:
-        self.children.append(schedule)
+        self.phases.take(schedule)

@@ -1,15 +1,25 @@
 """Where a tabu search begins."""
 
+from functools import cached_property
 from typing import Protocol
 
-from solvers.algorithms.cooling import JOBS, Cooling
+from solvers.algorithms.cooling import JOBS, Phase
 from solvers.algorithms.crossover import SMALL_SHOP
+from solvers.algorithms.phases import Phases
 from solvers.dispatching.forward_backward import ForwardBackward
+from solvers.fast_paths import is_classic_with_dues
 from solvers.features import DECODER_FEATURES
 from solvers.local_search.models.congestion.search import CongestionSearch
+from solvers.local_search.protocols import Acceptance, AnnealingSearch, GeneralSearch
+from solvers.local_search.recipes import RecipeSearch
 from solvers.schedule import Schedule
-from solvers.solver import Solver
+from solvers.solver import Solver, list_search
 
+# Tabu search goes by the temperature that annealing would have. These were tuned on cell, plant and works.
+JOB_CANDIDATES = 60  # for a step on whole jobs. Nearly every change there loses much, so fewer would lose the way
+HOT_CANDIDATES = 13  # for a step on operations at temperature 1, and more in proportion as it falls
+TIE = 0.35  # of the temperature. Or a small term, such as a makespan beside tardiness, would supply all the steps
+COLDEST = 0.004  # below this, it only descends
 NEGOTIATING_STEPS = 20  # at least, so that a short negotiation cools too
 LONGEST_STEP = 300_000  # of work, since a race looks at its clock only between steps
 
@@ -38,7 +48,7 @@ class Negotiation:
         search.construct(work)
 
     def advance(self) -> None:
-        cooling = Cooling(JOBS, 0, self.steps, self.search.temperatures)
+        cooling = Phase(JOBS, 0, self.steps, self.search.temperatures)
         self.search.anneal(cooling.temperature(self.taken), self.step_work)
         self.taken += 1
 
@@ -60,6 +70,31 @@ class TabuSolver(Solver):
     supports = DECODER_FEATURES
 
     draft: Draft | None = None
+
+    @cached_property
+    def job_search(self) -> AnnealingSearch:
+        """The faster searches for special shops can only anneal."""
+        return RecipeSearch(self.dispatcher, self.random)
+
+    @cached_property
+    def operation_search(self) -> AnnealingSearch:
+        return list_search(self.decoder, self.random)
+
+    @property
+    def is_on_graph(self) -> bool:
+        return self.is_makespan_shop or is_classic_with_dues(self.problem)
+
+    def move_in_phase(self, phases: Phases, search: AnnealingSearch, work: int) -> None:
+        """The more candidates a step compares, the less it loses. So a phase ranges widely first, and then settles."""
+        assert isinstance(search, GeneralSearch)
+        temperature = phases.temperature
+        acceptance = Acceptance()
+        if not phases.moves_operations:
+            acceptance = Acceptance(candidates=JOB_CANDIDATES)
+        elif temperature > COLDEST:
+            acceptance = Acceptance(candidates=1 + int(HOT_CANDIDATES / temperature), tie=TIE * temperature)
+        search.make_moves(acceptance, work)
+        phases.collect_best()
 
     def begin_search(self, schedule: Schedule) -> None:
         self.resume_search(schedule)

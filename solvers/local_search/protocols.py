@@ -1,8 +1,8 @@
 """What the solvers ask of a local search."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
-from solvers.problem import Array, record
+from solvers.problem import FOREVER, Array, record
 from solvers.schedule import Schedule
 
 PROGRESS = record(
@@ -18,6 +18,15 @@ class Temperatures(NamedTuple):
 
     start: float
     end: float
+
+
+class Acceptance(NamedTuple):
+    """Which moves a search keeps besides those that lose nothing. Each solver sets only its own fields."""
+
+    temperature: float = 0  # annealing: a loss is kept by chance, the likelier the smaller it is
+    ceiling: int = -FOREVER  # hill climbing: any move that ends at or below this cost
+    candidates: int = 0  # tabu search: the least loss among so many moves that are not tabu
+    tie: float = 0  # tabu search: a loss up to this counts as none. It is on the scale of a temperature
 
 
 def stall_of(progress: Array) -> int:
@@ -49,6 +58,21 @@ class AnnealingSearch(LocalSearch, Protocol):
 
         The temperature is a multiple of the search's own scale: mostly, what a delay of one mean duration costs.
         """
+
+
+@runtime_checkable
+class GeneralSearch(AnnealingSearch, Protocol):
+    """A local search that can keep its random moves by any rule of acceptance."""
+
+    @property
+    def cost(self) -> int:
+        """Of the current schedule."""
+
+    @property
+    def cost_unit(self) -> float:
+        """What a temperature of 1 stands for."""
+
+    def make_moves(self, acceptance: Acceptance, work: int) -> None: ...
 
 
 class TabuSearch(LocalSearch, Protocol):

@@ -1,10 +1,13 @@
 """A local search over the dispatcher's recipe: the weights of its rule, and a rank for each job."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers import work as costs
 from solvers.dispatching.rules import PLAIN_WEIGHTS, RULES, WEIGHTS, Dispatcher, Rule
 from solvers.local_search.one_machine import OneMachine
+from solvers.local_search.protocols import Acceptance
 from solvers.problem import INFEASIBLE, Array, completions
 from solvers.schedule import Schedule
 
@@ -25,6 +28,7 @@ JOBS_A_MOVED_ONE = 100  # a change of several ranks moves two jobs, and one more
 LEARNING_RATE = 0.05  # the weight of the latest step in a running mean. More adapts sooner, and to chance too
 LEAST_SHARE = 0.1  # added to each kind's share, so that none is written off
 LARGEST_GAIN = 5  # in typical changes, so that one lucky step does not decide
+TENURE = 3  # steps for which tabu search leaves a changed weight or rank alone. There are few weights to change
 _SIGNED = np.isin(Rule._fields, ["duration", "work_left", "steps_left", "due", "path_size", "margin"])
 _NUDGE = np.array(
     Rule(*[0.3] * WEIGHTS)._replace(work_left=0.1, due=0.02, arrival=0.02, slack=0.02, margin=2, filling=0.05)
@@ -32,8 +36,16 @@ _NUDGE = np.array(
 WEIGH, MODEL, ONE_JOB, SEVERAL_JOBS = range(4)  # the kinds of change
 
 
+class Candidate(NamedTuple):
+    """A changed recipe, with its cost and the one-machine model's factors."""
+
+    cost: int
+    recipe: Array
+    factors: Array
+
+
 class RecipeSearch:
-    """Anneals a recipe, with one whole dispatch for each step.
+    """Changes a recipe a little at a time, with one whole dispatch for each step.
 
     A small change can reshuffle the whole schedule, so temperatures here are multiples of the typical change in cost.
     """
@@ -49,6 +61,9 @@ class RecipeSearch:
         self.cost = self.best_cost = self.stall = 0
         self.noise = self.spread = 0.0
         self.gains = np.ones(4)  # of each kind of change, lately
+        self.tabu_until = np.zeros(len(self.recipe), np.int64)  # by weight and rank: a step of tabu search
+        self.tabu_steps = self.compared = 0
+        self.least_loss: Candidate | None = None  # of those compared for the present step
 
     def start(self, schedule: Schedule) -> None:
         """Start from the schedule's recipe or, if it has none, from the best one so far."""
@@ -62,7 +77,8 @@ class RecipeSearch:
         self.recipe = self.best_recipe = recipe
         self.real = self.dispatcher.schedule(recipe)
         self.cost = self.best_cost = self.real.cost
-        self.stall = 0
+        self.stall = self.compared = 0
+        self.least_loss = None
         self.spread = float(self.dispatcher.scores(recipe).std()) + LEAST_SPREAD
 
     def _some(self, count: int, share: float) -> Array:
@@ -109,7 +125,36 @@ class RecipeSearch:
         gain = min(max(self.cost - cost, 0) / (self.noise + 1), LARGEST_GAIN)
         self.gains[kind] = (1 - LEARNING_RATE) * self.gains[kind] + LEARNING_RATE * gain + 1e-9
 
+    def _move_to(self, candidate: Candidate) -> None:
+        if candidate.cost != self.cost:  # drifting on a plateau is no step of tabu search
+            self.least_loss = None
+            self.compared = 0
+        self.cost, self.recipe, self.factors = candidate
+        self.real = None
+
+    def _changed_genes(self, candidate: Candidate) -> Array:
+        """The weights and ranks that a candidate changes; none if it has ranked all jobs anew."""
+        changed = np.flatnonzero(candidate.recipe != self.recipe)
+        return changed if candidate.factors is self.factors else changed[:0]
+
+    def _compare(self, candidate: Candidate, candidates: int) -> None:
+        """Tabu search: take a move that loses nothing at once, and else the best of so many that are not tabu."""
+        is_tabu = (self.tabu_until[self._changed_genes(candidate)] > self.tabu_steps).any()
+        self.compared += 1
+        if candidate.cost < self.best_cost or (candidate.cost <= self.cost and not is_tabu):
+            self._move_to(candidate)
+        elif not is_tabu and (self.least_loss is None or candidate.cost < self.least_loss.cost):
+            self.least_loss = candidate
+        if self.compared >= candidates:
+            self.tabu_steps += 1
+            if self.least_loss is not None:
+                self.tabu_until[self._changed_genes(self.least_loss)] = self.tabu_steps + TENURE
+                self._move_to(self.least_loss)
+
     def anneal(self, temperature: float, work: int) -> None:
+        self.make_moves(Acceptance(temperature), work)
+
+    def make_moves(self, acceptance: Acceptance, work: int) -> None:
         step_work = costs.RECIPE_STEP + costs.RECIPE_STEP_OPERATION * len(self.dispatcher.job)
         for _ in range(1 + work // step_work):
             kind = self._draw_kind()
@@ -118,15 +163,19 @@ class RecipeSearch:
             self.dispatcher.decoder.spend(costs.RECIPE_CHANGE)
             self._learn(kind, cost)
             self.stall += 1
-            if cost - self.cost <= self.random.exponential(temperature * self.noise):
-                self.recipe = recipe
-                self.factors = factors
-                self.cost = cost
-                self.real = None
+            allowance = self.random.exponential(acceptance.temperature * self.noise)
+            if acceptance.candidates:
+                self._compare(Candidate(cost, recipe, factors), acceptance.candidates)
+            elif cost - self.cost <= allowance or cost <= acceptance.ceiling:
+                self._move_to(Candidate(cost, recipe, factors))
             if cost < self.best_cost:
                 self.best_recipe = recipe
                 self.best_cost = cost
                 self.stall = 0
+
+    @property
+    def cost_unit(self) -> float:
+        return self.noise
 
     def best(self) -> Schedule:
         return self.dispatcher.schedule(self.best_recipe)

@@ -5,7 +5,7 @@ import numpy as np
 from monitoring.gap_plot import mean_gaps
 from monitoring.records import ShopCounts
 from monitoring.wins import PLAIN_MARKS, Decision, Wins, grid, margin, totals
-from portfolio.experiments.benchmarks.trials import Trial
+from portfolio.experiments.benchmarks.races import RaceResult
 from portfolio.plan import Entry
 
 
@@ -41,6 +41,9 @@ def test_the_margin_is_to_the_best_of_the_others():
     assert margin("a", 90, entries[:1]) is None
 
 
-def test_the_mean_gap_over_time_begins_when_every_trial_has_a_plan():
-    trials = [Trial("a", "all", 1, 100, 0, "sa", [(1, 120), (3, 100)]), Trial("b", "all", 1, 55, 0, "sa", [(2, 55)])]
-    np.testing.assert_equal(mean_gaps(trials, {"a": 100, "b": 50}, np.array([1.0, 2, 3])), [np.nan, 15, 5])
+def test_the_mean_gap_over_time_begins_when_every_race_has_a_plan():
+    results = [
+        RaceResult("a", "all", 1, 100, 0, "sa", [(1, 120), (3, 100)]),
+        RaceResult("b", "all", 1, 55, 0, "sa", [(2, 55)]),
+    ]
+    np.testing.assert_equal(mean_gaps(results, {"a": 100, "b": 50}, np.array([1.0, 2, 3])), [np.nan, 15, 5])

@@ -12,6 +12,7 @@ from solvers.fast_paths import suits_arc_search
 from solvers.local_search.arcs import agenda, moves, search, timing
 from solvers.local_search.arcs.rings import MACHINE, WORKER
 from solvers.local_search.arcs.search import ArcSearch
+from solvers.local_search.protocols import Acceptance
 from solvers.local_search.trees.search import TreeSearch
 from solvers.local_search.turns import LEAST_SHARE, Turns
 from solvers.problem import NONE, completions
@@ -64,7 +65,7 @@ def test_after_random_moves_the_times_are_those_of_the_list_decoder(seed, size, 
     compiled, found = search_on(document, seed=seed)
     problem, sequence = compiled.problem, found.sequence
     for _ in range(6 * compiled.first.feasible):
-        found.anneal_arcs(1.0, 3000)
+        found.move_arcs(Acceptance(1.0), 3000)
         timed = found.current()
         assert_honest(compiled, timed)
         assert timed.cost == sequence.totals["cost"][0] and (timed.end == sequence.slots["end"]).all()
@@ -83,7 +84,7 @@ def test_the_estimate_ends_at_the_true_loss_and_gives_up_few_good_moves(seed):
     document = with_scarce_workers(line_shop(seed, 15, width=2, setups=True, objective="weighted_tardiness"), 6)
     compiled, found = search_on(document, seed=seed)
     problem, sequence, network, rng = compiled.problem, found.sequence, found.network, found.memory.rng
-    found.anneal_arcs(0.3, 200_000)
+    found.move_arcs(Acceptance(0.3), 200_000)
     outcomes = []
     for op in np.random.default_rng(seed).integers(len(sequence.order), size=3000).tolist():
         if not draw_move(problem, sequence, network.rings, network.move, op, rng):

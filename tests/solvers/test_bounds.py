@@ -109,7 +109,7 @@ def test_each_operations_subproblem_equals_enumeration(seed):
             end = start + option["duration"]
             own = arcs.leaving[op] * min(end, cap) - arcs.entering[op] * min(start, cap)
             return (
-                multipliers.price[relaxation.pool[option["machine"]], start:end].sum()
+                multipliers.price[relaxation.pool[op], start:end].sum()
                 + own
                 + last * job.given.weight * max(0, end - job.due)
             )

@@ -23,7 +23,7 @@ def test_a_shop_needs_only_its_own_parts(kernels):
     assert beyond_the_common(line_shop(1, 9, objective="late_jobs")) == {
         "lines",
         "insertion",
-        "annealing on arcs",
+        "search on arcs",
         "congestion",
     }
 
@@ -46,7 +46,7 @@ def test_helpers_take_each_part_after_those_that_it_calls(marks, monkeypatch):
         return helper
 
     monkeypatch.setattr(compiling, "_ask", noting)
-    names = [warmup.TIMING, *warmup.TREES, "annealing on lists"]
+    names = [warmup.TIMING, *warmup.TREES, "search on lists"]
     assert compiling.compile_parts(names, 2, lambda *_: None)
     assert sorted(asked) == [(name, []) for name in sorted(names)] and all(mark_of(name).exists() for name in names)
     assert not compiling.compile_parts(names, 2, lambda *_: None)

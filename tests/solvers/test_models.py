@@ -220,9 +220,9 @@ def test_pairs_and_the_grid_give_true_schedules_under_every_rule(document, kind)
 def coolings_after_the_trials(document):
     compiled = compiled_of(document)
     solver = Annealing(compiled.problem, [0], compiled.first)
-    while solver.trials or solver.stage < 0:
+    while solver.trials or solver.phases.stage < 0:
         solver.step(Pace(0, 0, 1e8, 1), 100_000)
-    return [type(solver.models[each.search]) for each in solver.coolings if each.search >= 0]
+    return [type(solver.models[each.search]) for each in solver.phases.ahead if each.search >= 0]
 
 
 def test_the_trials_choose_the_model_that_gains_and_none_that_misleads():

@@ -52,3 +52,44 @@ class Scribbles(Climbing):
 class Gambles(Climbing):
     def __init__(self, problem, seed, first):
         super().__init__(problem, list(os.urandom(8)), first)
+
+
+class Lags(Climbing):
+    """Has a poor schedule in the heat, and only the dispatched one after it."""
+
+    def advance(self, pace, work):
+        self.found(self.first if pace.stage else self.breeder.at_random() if self.best is None else self.best)
+        self.decoder.spend(work)
+
+    def take(self, schedule):
+        pass
+
+
+class Echoes(Climbing):
+    def advance(self, pace, work):
+        self.found(self.first)
+        self.decoder.spend(work)
+
+    def take(self, schedule):
+        self.found(schedule)
+
+
+class SpoilsQuietly(Climbing):
+    def advance(self, pace, work):
+        first = self.first
+        self.best = replace(first, start=first.start * 0, end=first.end - first.start, cost=first.cost + 1)
+        self.decoder.spend(work)
+
+
+class StartsSlowly(Lags):
+    def advance(self, pace, work):
+        (Climbing if pace.stage else Lags).advance(self, pace, work)
+
+
+class Ballast(Echoes):
+    BYTES = 3_000_000
+
+    def advance(self, pace, work):
+        self.ballast = getattr(self, "ballast", None) or os.urandom(self.BYTES)
+        super().advance(pace, work)
+        time.sleep(0.003)

@@ -1,5 +1,6 @@
 """Hosts in network namespaces of their own, on one switch, with no route out."""
 
+import json
 import os
 import re
 import shutil
@@ -42,6 +43,12 @@ class Network:
     def start(self, number, command, **options):
         self.processes.append(subprocess.Popen(["ip", "netns", "exec", f"{self.name}-{number}", *command], **options))
         return self.processes[-1]
+
+    def traffic(self, number):
+        """The bytes that a host has sent and received so far, with all headers."""
+        words = ["ip", "-n", self.switch, "-s", "-j", "link", "show", f"port{number}"]
+        (link,) = json.loads(subprocess.run(words, check=True, capture_output=True).stdout)
+        return link["stats64"]["rx"]["bytes"] + link["stats64"]["tx"]["bytes"]
 
     def cut(self, number):
         """Its packets vanish, and it is not told."""

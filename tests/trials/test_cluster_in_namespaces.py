@@ -10,6 +10,7 @@ import pytest
 
 from portfolio import check, read_plan
 from tests.support.daemons import COMMAND, until
+from tests.support.misbehaving import Ballast
 from tests.support.network import NET, Network, addresses_in, can_make_namespaces, traced
 from tests.support.shops import job_shop
 
@@ -44,9 +45,9 @@ class Grid:
             assert started[-1].poll() is None, self.said(f"node{host}")
         return started
 
-    def solve(self, name, seconds, **options):
+    def solve(self, name, seconds, *flags, **options):
         words = ["solve", "shop.json", "--ray-address", HEAD, "--time-limit", seconds, "--output", f"{name}.json"]
-        return self.start(4, name, *words, **options)
+        return self.start(4, name, *words, *flags, **options)
 
     def plan(self, name, process):
         assert process.wait(120) == 0, self.said(name)
@@ -102,6 +103,19 @@ def test_without_its_head_the_race_ends_on_the_local_cores(grid, size, loss):
     print(f"\nHead {loss}: the plan came {time.monotonic() - began - seconds:.1f} s after the limit.")
     assert plan.nodes and "ran on this machine's cores in the end" in plan.warnings[0]
     assert plan.warnings[0] in grid.said("race")
+
+
+def test_states_stay_on_their_nodes(grid, size):
+    """This solver's state has 3 MB, and it never improves. The traffic is all that the racing machine has."""
+    (plugin := grid.folder / "ballast-1.dist-info").mkdir()
+    (plugin / "METADATA").write_text("Metadata-Version: 2.1\nName: ballast\nVersion: 1\n")
+    (plugin / "entry_points.txt").write_text("[shoprace.solvers]\nballast = tests.support.misbehaving:Ballast\n")
+    grid.nodes(2)
+    before = grid.network.traffic(4)
+    plan = grid.plan("race", grid.solve("race", size(8, 60), "--solvers", "ballast"))
+    traffic, slices = grid.network.traffic(4) - before, sum(plan.nodes.values())
+    print(f"\n{traffic / slices / 1000:.1f} kB a slice, over {slices} slices")
+    assert slices > 4 and traffic < size(Ballast.BYTES * (1 + slices / 10), 20_000 * slices)
 
 
 def test_a_wrong_token_or_another_build_is_refused(grid):

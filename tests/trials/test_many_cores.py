@@ -1,7 +1,8 @@
-"""The real coordinator on simulated cores, which replay the reports of a real race.
+"""The real coordinator on simulated cores, which replay the results of a real race.
 
-Its clock runs while it computes, and is charged what Ray was measured to cost for each slice, and the time that the
-slice's bytes take on its one link. So this tells how busy the cores can be kept, and nothing of the plans' quality.
+Its clock runs while it computes, and is charged what Ray was measured to cost for each slice, and the time that each
+byte takes on its one link. Every instance replays its solver's finds, so they come as often as in the real race on each
+core. This tells how busy the cores can be kept, and nothing of the plans' quality.
 """
 
 import heapq
@@ -27,7 +28,7 @@ class Recorded:
     """A real cluster, with what it cost the coordinator's thread."""
 
     def __init__(self, cluster):
-        self.cluster, self.solvers, self.reports, self.seconds = cluster, {}, defaultdict(list), 0.0
+        self.cluster, self.sent, self.results, self.seconds = cluster, {}, defaultdict(list), 0.0
 
     def __getattr__(self, name):
         return getattr(self.cluster, name)
@@ -37,43 +38,55 @@ class Recorded:
         self.seconds += time.thread_time() - began
         return result
 
-    def submit(self, function, shipment, assignment):
-        task = self._timed(self.cluster.submit, function, shipment, assignment)
-        self.solvers[task] = pickle.loads(assignment).solver
-        return task
+    def submit_keeping(self, kept, function, race_input, request, *inputs):
+        task, state, schedule, news = self._timed(
+            self.cluster.submit_keeping, kept, function, race_input, request, *inputs
+        )
+        self.sent[task] = pickle.loads(request).solver, schedule
+        return [task, state, schedule, news]
 
     def first_done(self, tasks, timeout):
         return self._timed(self.cluster.first_done, tasks, timeout)
 
     def result(self, task):
-        self.reports[self.solvers[task]].append(report := self._timed(self.cluster.result, task))
-        return report
+        (solver, schedule), summary = self.sent[task], self._timed(self.cluster.result, task)
+        self.results[solver].append((pickle.loads(summary), self.cluster.fetch(schedule)))
+        return summary
 
 
 class Simulated:
     is_remote = False
 
     def __init__(self, workers, recorded):
-        self.workers, self.cost = workers, recorded.seconds / len(recorded.solvers)
-        self.reports = {solver: itertools.cycle(reports) for solver, reports in recorded.reports.items()}
+        self.workers, self.cost = workers, recorded.seconds / len(recorded.sent)
+        self.results, self.replays = recorded.results, {}
         self.offset, self.numbers, self.due, self.made = -time.thread_time(), itertools.count(), [], {}
         self.worked = self.idle = self.bytes = 0
 
     def now(self):
         return time.thread_time() + self.offset
 
+    def _charge(self, size):
+        self.bytes += size
+        self.offset += self.cost + size / LINK
+
     def put(self, value):
+        self._charge(len(value) if isinstance(value, bytes) else 0)
         return value
 
-    def submit(self, _, __, assignment):
-        now, task, given = self.now(), next(self.numbers), pickle.loads(assignment)
-        report = pickle.loads(next(self.reports[given.solver]))
-        self.made[task] = pickle.dumps(report._replace(seconds=given.seconds, found_after=0))
-        self.bytes += (size := len(assignment) + len(self.made[task]))
-        self.offset = now + self.cost + size / LINK - time.thread_time()
+    def fetch(self, schedule):
+        self._charge(len(schedule))
+        return schedule
+
+    def submit_keeping(self, _, __, ___, request, *inputs):
+        task, given = next(self.numbers), pickle.loads(request)
+        summary, schedule = next(self.replays.setdefault(given.seed, itertools.cycle(self.results[given.solver])))
+        cost = summary.cost if summary.cost is not None and summary.cost < given.beat else None
+        self.made[task] = pickle.dumps(summary._replace(cost=cost, seconds=given.seconds, found_after=0))
+        self._charge(len(request) + len(self.made[task]))
         heapq.heappush(self.due, (self.now() + given.seconds, task))
         self.worked += given.seconds
-        return task
+        return [task, "its state", schedule, "its news"]
 
     def first_done(self, _, timeout):
         self.idle += (wait := max(0, self.due[0][0] - self.now()))
@@ -88,25 +101,28 @@ class SimulatedRace(Race):
     def _seconds(self):
         return self.cluster.now()
 
+    def _finish(self):
+        self.searched_for = self._seconds()
+        super()._finish()
+
 
 @pytest.mark.parametrize("jobs", [30, pytest.param(500, marks=pytest.mark.long)])
-def test_where_the_coordinator_saturates(ray, size, jobs):
+def test_the_coordinator_keeps_many_cores_busy(ray, size, jobs):
     draw, machines = random.Random(5), [f"M{number}" for number in range(max(10, jobs // 10))]
     routes = ([on(machine, draw.randint(5, 90)) for machine in draw.sample(machines, 10)] for _ in range(jobs))
     given = ({"due": draw.randint(500, 10 * jobs + 500), "operations": route} for route in routes)
     compiled = compiled_of(snapshot(*given, machines=machines, objective="weighted_tardiness"))
     for task in [ray.submit(load_kernels) for _ in range(2)]:
         ray.result(task)
-    recorded, seconds, busy = Recorded(ray), size(1, 60), {}
-    Race(compiled, Options(seconds, workers=2), recorded, threading.Event(), NO_HISTORY).run()
-    print(f"\n{10 * jobs} operations: Ray costs {1000 * recorded.seconds / len(recorded.solvers):.2f} ms a slice")
-    for cores in size((2, 512), (2, 8, 64, 128, 256, 512)):
+    recorded = Recorded(ray)
+    Race(compiled, Options(size(1, 60), workers=2), recorded, threading.Event(), NO_HISTORY).run()
+    print(f"\n{10 * jobs} operations: Ray costs {1000 * recorded.seconds / len(recorded.sent):.2f} ms a slice")
+    for cores in size((64,), (2, 8, 64, 128, 256, 512)):
         cluster = Simulated(cores, recorded)
-        SimulatedRace(
-            compiled, Options(seconds, workers=cores, patience=1e6), cluster, threading.Event(), NO_HISTORY
-        ).run()
-        took, slices = cluster.now(), next(cluster.numbers)
-        busy[cores] = cluster.worked / took / cores
-        load = f"coordinator {1 - cluster.idle / took:.0%} busy, {cluster.bytes / slices / 1000:.0f} kB a slice"
-        print(f"{cores} simulated cores: {busy[cores]:.0%} busy, {load}, {took:.1f} s")
-    assert busy[512] < busy[2] <= 1
+        race = SimulatedRace(compiled, Options(60, workers=cores, patience=1e6), cluster, threading.Event(), NO_HISTORY)
+        race.run()
+        took, a_slice = race.searched_for, cluster.bytes / next(cluster.numbers)
+        load = f"coordinator {1 - cluster.idle / took:.0%} busy, {a_slice / 1000:.1f} kB a slice"
+        print(f"{cores} simulated cores: {cluster.worked / took / cores:.0%} busy, {load}, {took:.1f} s")
+        assert cores < 64 or a_slice < 20_000
+        assert all(len(entrant.instances) >= cores // 6 for entrant in race.leaderboard.entrants)

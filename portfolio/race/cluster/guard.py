@@ -13,8 +13,18 @@ from typing import Any
 
 from portfolio.race.cluster.tasks import ClusterError
 
-OBJECT_STORE_BYTES = 128 << 20
+# The object store holds the solvers' states. It takes memory only as it fills, and what does not fit goes to disk.
+LEAST_STORE_BYTES = 128 << 20
+STORE_BYTES_A_CORE = 256 << 20
+MOST_STORE_BYTES = 8 << 30  # Ray refuses much more where shared memory is scarce, as in a container
+STORE_SHARE = 0.25  # of the machine's memory, at most
 NODE_START_SECONDS = 10  # after this, Ray's own wait takes over
+
+
+def object_store_bytes(cores: int) -> int:
+    """For a node with so many cores. Ray must have been imported, since it knows of a container's limit."""
+    memory = sys.modules["ray"]._common.utils.get_system_memory()
+    return max(LEAST_STORE_BYTES, min(cores * STORE_BYTES_A_CORE, MOST_STORE_BYTES, int(STORE_SHARE * memory)))
 
 
 def _notice_the_node_sooner(ray: Any) -> None:

@@ -7,15 +7,20 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import psutil
 
 from portfolio.race.cluster.folders import temporary_folder
-from portfolio.race.cluster.guard import OBJECT_STORE_BYTES, import_ray
+from portfolio.race.cluster.guard import import_ray, object_store_bytes
 from portfolio.race.cluster.tasks import Task, TaskFailed
 
 START_SECONDS = 60
+
+
+def _call(function: Callable[..., object], *arguments: object) -> object:
+    return function(*arguments)
 
 
 class LocalCluster:
@@ -26,13 +31,19 @@ class LocalCluster:
     def __init__(self, ray: Any, workers: int) -> None:
         self._ray = ray
         self.workers = workers
-        self._call = ray.remote(max_retries=0, num_cpus=1)(lambda function, *arguments: function(*arguments))
+        self._returning = cache(lambda count: ray.remote(max_retries=0, num_cpus=1, num_returns=count)(_call))
 
     def put(self, value: object) -> Task:
         return self._ray.put(value)
 
     def submit(self, function: Callable[..., object], *arguments: object) -> Task:
-        return self._call.remote(function, *arguments)
+        return self._returning(1).remote(function, *arguments)
+
+    def submit_keeping(self, kept: int, function: Callable[..., object], *arguments: object) -> list[Task]:
+        return list(self._returning(1 + kept).remote(function, *arguments))
+
+    def fetch(self, kept: Task) -> Any:
+        return self.result(kept)
 
     def first_done(self, tasks: Sequence[Task], timeout: float) -> Task | None:
         done, _ = self._ray.wait(list(tasks), num_returns=1, timeout=timeout)
@@ -124,7 +135,7 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
                         num_cpus=workers,
                         num_gpus=0,
                         resources={"TPU": 0},
-                        object_store_memory=OBJECT_STORE_BYTES,
+                        object_store_memory=object_store_bytes(workers),
                         _temp_dir=folder,
                         log_to_driver=False,
                         logging_level=logging.ERROR,

@@ -14,7 +14,7 @@ import psutil
 
 from portfolio.race.cluster.addresses import TOKEN_VARIABLE, Head, cluster_token
 from portfolio.race.cluster.folders import temporary_folder
-from portfolio.race.cluster.guard import OBJECT_STORE_BYTES, import_ray
+from portfolio.race.cluster.guard import import_ray, object_store_bytes
 from portfolio.race.cluster.tasks import ClusterError
 
 BUILD_PREFIX = "shoprace-"
@@ -22,6 +22,7 @@ RACER = "racer"  # the resource of a node without cores, through which one race 
 ANSWER_SECONDS = 4
 RAY_SETTINGS = {
     "idle_worker_killing_time_threshold_ms": 120_000,  # or races that take turns would load their kernels each time
+    "max_direct_call_object_size": 2000,  # a larger result stays on its node. By default, 100 kB go to the coordinator
     # By default a node that is cut off counts as alive for a minute. With these it is about 6 s.
     "health_check_initial_delay_ms": 2000,
     "health_check_period_ms": 1000,
@@ -127,7 +128,7 @@ def running_node(
             num_cpus=cores,
             num_gpus=0,
             resources={"TPU": 0, RACER if is_racer else own_build(): max(1, cores)},
-            object_store_memory=OBJECT_STORE_BYTES,
+            object_store_memory=object_store_bytes(cores),
             temp_dir=folder,
             include_dashboard=False,
             **role,

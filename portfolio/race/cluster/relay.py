@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
@@ -21,10 +21,11 @@ from portfolio.race.cluster.nodes import Node, NodeList, own_build, running_node
 from portfolio.race.cluster.tasks import ClusterError, TaskFailed, TaskLost
 
 SHARE_SECONDS = 0.5
+FETCH_SECONDS = 3  # for a value from another node. The race hands out nothing meanwhile
 
 
 class StoredValue(NamedTuple):
-    """Stands for a value that was put, among a task's arguments."""
+    """Stands for a value in the cluster's object store, among a task's arguments."""
 
     key: int
 
@@ -54,14 +55,15 @@ def share_of(members: Sequence[Node], own_id: str) -> ClusterShare:
     return ClusterShare(max(share, min(1, cores)), strangers)
 
 
-def _perform(call: bytes, keys: list[int], *values: bytes) -> tuple[str, Any]:
+def _perform(call: bytes, keys: list[int], keeps: bool, *values: bytes) -> object:
     """On a worker. What it is given stays pickled until here, so that the relay need not load the solvers."""
     function, arguments = pickle.loads(call)
     stored = dict(zip(keys, values, strict=True))
     result = function(
         *(pickle.loads(stored[each.key]) if isinstance(each, StoredValue) else each for each in arguments)
     )
-    return sys.modules["ray"].util.get_node_ip_address(), result
+    node = sys.modules["ray"].util.get_node_ip_address()
+    return ((node, result[0]), *map(pickle.dumps, result[1:])) if keeps else (node, result)
 
 
 class Relay:
@@ -70,16 +72,35 @@ class Relay:
     def __init__(self, node_list: NodeList, outbox: "queue.SimpleQueue[object]") -> None:
         self.ray = node_list.ray
         self.outbox = outbox
-        self.call = self.ray.remote(max_retries=0, num_cpus=1, resources={own_build(): 1})(_perform)
+        options = {"max_retries": 0, "num_cpus": 1, "resources": {own_build(): 1}}
+        self.returning = cache(lambda count: self.ray.remote(num_returns=count, **options)(_perform))
         self.stored: dict[int, Any] = {}
         self.out: dict[int, Any] = {}
 
     def put(self, key: int, value: bytes) -> None:
         self.stored[key] = self.ray.put(value)
 
-    def submit(self, key: int, call: bytes, keys: list[int]) -> None:
-        self.out[key] = self.call.remote(call, keys, *map(self.stored.__getitem__, keys))
+    def drop(self, keys: list[int]) -> None:
+        for key in keys:
+            del self.stored[key]
+
+    def submit(self, key: int, call: bytes, keys: list[int], kept_keys: list[int]) -> None:
+        values = map(self.stored.__getitem__, keys)
+        returned = self.returning(1 + len(kept_keys)).remote(call, keys, bool(kept_keys), *values)
+        self.out[key], *kept = returned if kept_keys else [returned]
+        self.stored.update(zip(kept_keys, kept, strict=True))
         self.out[key].future().add_done_callback(partial(self._report, key))
+
+    def fetch(self, key: int, stored_key: int) -> None:
+        """On a thread, since Ray waits for long before it takes a node for dead."""
+
+        def get(stored: Any) -> None:
+            try:
+                self.outbox.put(TaskResult(key, None, self.ray.get(stored, timeout=FETCH_SECONDS)))
+            except self.ray.exceptions.RayError as error:
+                self.outbox.put(TaskResult(key, None, TaskLost(f"its result was lost ({type(error).__name__})")))
+
+        threading.Thread(target=get, args=[self.stored[stored_key]], daemon=True).start()
 
     def kill(self, key: int) -> None:
         if task := self.out.get(key):
@@ -89,6 +110,8 @@ class Relay:
         self.out.pop(key, None)
         if (error := future.exception()) is None:
             self.outbox.put(TaskResult(key, *future.result()))
+        elif isinstance(getattr(error, "cause", None), self.ray.exceptions.RayError):  # Ray's own, about an argument
+            self.outbox.put(TaskResult(key, None, TaskLost(f"its input was lost ({type(error.cause).__name__})")))
         elif isinstance(error, self.ray.exceptions.RayTaskError):
             self.outbox.put(TaskResult(key, None, TaskFailed(f"it raised {type(error.cause).__name__}: {error.cause}")))
         else:

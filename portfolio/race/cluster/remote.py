@@ -11,7 +11,8 @@ import subprocess
 import sys
 import threading
 import time
-from collections import Counter
+import weakref
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from multiprocessing.connection import Connection
 from typing import Any
@@ -28,6 +29,16 @@ POLL_SECONDS = 0.1  # the longest wait for a message before the silence is measu
 FELL_BACK = "the race ran on this machine's cores"  # begins the warning
 
 
+class HeldValue:
+    """A value in the cluster's object store, which is dropped there once nobody holds this."""
+
+    def __init__(self, key: int, dropped: deque[int], value: object = None) -> None:
+        self.key = key
+        self.value = value  # if it was put from here, for when the cluster is lost
+        self.here: Task | None = None  # in the private Ray, from then on
+        weakref.finalize(self, dropped.append, key)
+
+
 class RemoteCluster:
     """A `Cluster` that sends tasks through the relay process, and to a private Ray once the cluster is lost."""
 
@@ -40,13 +51,12 @@ class RemoteCluster:
         self._share = ClusterShare(0, [])
         self._loss = ""
         self._keys = itertools.count()
-        self._values = dict[int, object]()
+        self._dropped = deque[int]()  # the keys of values that the relay has yet to be told of
         self._results: dict[int, TaskResult | None] = {}  # of the tasks that went to the cluster
         self._heard = queue.SimpleQueue[object]()
         self._heard_at = time.monotonic()
         self._local: Cluster | None = None
         self._stack = contextlib.ExitStack()
-        self._stored_here = dict[int, Task]()
         self._socket, theirs = socket.socketpair()
         self._connection = Connection(os.dup(self._socket.fileno()))
         with theirs:
@@ -119,24 +129,55 @@ class RemoteCluster:
         return self._local
 
     def _argument_here(self, argument: object) -> object:
-        if isinstance(argument, StoredValue) and argument.key not in self._stored_here:
-            self._stored_here[argument.key] = self._here().put(self._values[argument.key])
-        return self._stored_here[argument.key] if isinstance(argument, StoredValue) else argument
+        if not isinstance(argument, HeldValue):
+            return argument
+        if argument.here is None and argument.value is not None:
+            argument.here = self._here().put(argument.value)
+        return argument.here
 
     def put(self, value: object) -> Task:
+        held = HeldValue(next(self._keys), self._dropped, value)
+        self._send("put", held.key, pickle.dumps(value))
+        return held
+
+    def _new_task(self) -> int:
         key = next(self._keys)
-        self._values[key] = value
-        self._send("put", key, pickle.dumps(value))
-        return StoredValue(key)
+        self._results[key] = None
+        return key
+
+    def _submit(self, kept: int, function: Callable[..., object], arguments: Sequence[object]) -> list[Task]:
+        if dropped := [self._dropped.popleft() for _ in range(len(self._dropped))]:
+            self._send("drop", dropped)
+        task = self._new_task()
+        held = [HeldValue(next(self._keys), self._dropped) for _ in range(kept)]
+        keys = [each.key for each in arguments if isinstance(each, HeldValue)]
+        plain = [StoredValue(each.key) if isinstance(each, HeldValue) else each for each in arguments]
+        self._send("submit", task, pickle.dumps((function, plain)), keys, [each.key for each in held])
+        return [task, *held]
 
     def submit(self, function: Callable[..., object], *arguments: object) -> Task:
         if self._loss:
             return self._here().submit(function, *map(self._argument_here, arguments))
-        key = next(self._keys)
-        self._results[key] = None
-        keys = [each.key for each in arguments if isinstance(each, StoredValue)]
-        self._send("submit", key, pickle.dumps((function, arguments)), keys)
-        return key
+        return self._submit(0, function, arguments)[0]
+
+    def submit_keeping(self, kept: int, function: Callable[..., object], *arguments: object) -> list[Task]:
+        if self._loss:
+            return self._here().submit_keeping(kept, function, *map(self._argument_here, arguments))
+        return self._submit(kept, function, arguments)
+
+    def fetch(self, kept: Task) -> Any:
+        if not isinstance(kept, HeldValue):
+            return self._here().fetch(kept)
+        if self._loss:
+            raise TaskLost("the cluster was lost")
+        task = self._new_task()
+        self._send("fetch", task, kept.key)
+        while (done := self._results[task]) is None:
+            self._hear(POLL_SECONDS)
+        del self._results[task]
+        if isinstance(done.value, TaskFailed):
+            raise done.value
+        return pickle.loads(done.value)
 
     def first_done(self, tasks: Sequence[Task], timeout: float) -> Task | None:
         deadline = time.monotonic() + timeout

@@ -33,6 +33,16 @@ class Cluster(Protocol):
 
     def submit(self, function: Callable[..., object], *arguments: object) -> Task: ...
 
+    def submit_keeping(self, kept: int, function: Callable[..., object], *arguments: object) -> list[Task]:
+        """For a function that returns its result and then that many more values, which stay on its node.
+
+        Returns the task, and then those values. They can be arguments of later tasks, and last while they are held.
+        One that was lost with a whole cluster arrives as None.
+        """
+
+    def fetch(self, kept: Task) -> Any:
+        """A value that a finished task has left on its node. Raises TaskFailed."""
+
     def first_done(self, tasks: Sequence[Task], timeout: float) -> Task | None: ...
 
     def result(self, task: Task) -> Any:

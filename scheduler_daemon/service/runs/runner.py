@@ -13,6 +13,7 @@ from monitoring.records import Run, Study
 from monitoring.wins import margin
 from portfolio.faults import BadInput
 from portfolio.race.cluster.remote import FELL_BACK
+from portfolio.race.evidence import TRIALS_USED
 from portfolio.race.options import Options
 from portfolio.rescheduling.replay.bookings import bookings_of
 from portfolio.rescheduling.what_if import MOST_STRATEGIES
@@ -30,7 +31,6 @@ from scheduler_daemon.store.versions import StoredPlan
 T = TypeVar("T")
 log = structlog.get_logger()
 RETRY_SECONDS = 2
-REMEMBERED = 20  # races whose winners get more cores in the next
 
 
 class Runner:
@@ -59,8 +59,8 @@ class Runner:
         self.runs.set_snapshot(run.id, self.intake.snapshot_for(run))
         if run.trigger == "event":
             repair_for(run, self.publisher)
-        winners = tuple(each.winner or "" for each in self.runs.page(run.shop, REMEMBERED, states=("done",)))
-        task = race_task(self.publisher.shop_states.of(run.shop), self._options(run), winners)
+        trials = self.store.trials.done(run.shop, TRIALS_USED)
+        task = race_task(self.publisher.shop_states.of(run.shop), self._options(run), trials)
         stored_plan = race_in_child(task, run.time_limit, self.stopping, handle)
         self.cluster_lost = next(
             (line for line in stored_plan.planned.plan.warnings if line.startswith(FELL_BACK)), None
@@ -89,6 +89,7 @@ class Runner:
             **run.model_dump(
                 mode="json", include={"shop", "trigger", "day", "state", "winner", "objective", "lower_bound"}
             ),
+            polished=next((entry.polished for entry in run.entries if entry.polished), None),
             runner_up=ahead and ahead.runner_up,
             margin=ahead and ahead.ahead_by,
             margin_percent=ahead and ahead.percent,

@@ -1,10 +1,12 @@
-"""What runs and studies hand to the race's process. Each task can be pickled."""
+"""What runs, studies and trials hand to the race's process. Each task can be pickled."""
 
 import threading
+from collections.abc import Sequence
 from functools import partial
 
-from monitoring.records import Study
+from monitoring.records import Study, Trial
 from portfolio.faults import refuse
+from portfolio.plan import Entry
 from portfolio.race.history import History
 from portfolio.race.options import Options
 from portfolio.race.progress import ProgressListener
@@ -48,10 +50,11 @@ def _rolled(
     return StoredPlan(inputs, replanning.race(options, stop, listener, history), replanning.rolled.past)
 
 
-def race_task(shop_state: ShopState, options: Options, winners: tuple[str, ...]) -> Task[StoredPlan]:
+def race_task(shop_state: ShopState, options: Options, trials: Sequence[Trial]) -> Task[StoredPlan]:
     """A snapshot is solved as it was given, unless events bear on it or the floor has been working to a plan since."""
     situation = shop_state.situation
-    history = History(shop_state.in_force.planned.plan if shop_state.in_force else None, winners)
+    last_plan = shop_state.in_force.planned.plan if shop_state.in_force else None
+    history = History(last_plan, tuple(trial.results for trial in trials))
     eventful = situation.log and any(status.state != "superseded" for status in shop_state.rolled.statuses.values())
     if eventful or (situation.now > 0 and situation.bookings):
         return partial(_rolled, shop_state.inputs, situation, shop_state.rules, options, history)
@@ -82,3 +85,14 @@ def _answered(what_if: WhatIf, options: Options, stop: threading.Event, _: Progr
 
 def study_task(study: Study, shop_state: ShopState, versions: Versions, options: Options) -> Task[list[WhatIfResult]]:
     return partial(_answered, _what_if_of(study, shop_state, versions), options)
+
+
+def _compared(snapshot: bytes, options: Options, stop: threading.Event, listener: ProgressListener) -> list[Entry]:
+    return plan_shop(Shop(Snapshot.model_validate_json(snapshot)), options, stop, listener).entries
+
+
+def trial_task(trial: Trial, versions: Versions, options: Options) -> Task[list[Entry]]:
+    """It races exactly what its run solved. Raises BadInput."""
+    if (version := versions.of_run(trial.run)) is None:
+        raise refuse(f"run {trial.run}", "its snapshot has been pruned. The next daily run gets a trial again.")
+    return partial(_compared, versions.document(version.id, "snapshot"), options)

@@ -1,10 +1,10 @@
-"""The routes of shops, snapshots, runs and wins."""
+"""The routes of shops, snapshots, runs, wins and trials."""
 
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from monitoring.records import Action, Run
+from monitoring.records import Action, Run, Trial
 from monitoring.wins import Wins, decision, totals
 from portfolio.checking.infeasibility import obstacles
 from portfolio.plan import Plan
@@ -104,6 +104,15 @@ def get_wins(record: TheShop, daemon: TheDaemon, request: Request, limit: Limit 
     items = [decision(run) for run in page[:limit]]
     following = next_page(request, [run.id for run in page], limit)
     return Wins(shop=record.name, solvers=solvers, items=items, next=following)
+
+
+@router.get("/shops/{shop}/trials")
+def list_trials(
+    record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
+) -> Page[Trial]:
+    """The daily comparisons of the solvers on equal terms, the newest first."""
+    page = daemon.store.trials.page(record.name, limit + 1, before)
+    return Page(items=page[:limit], next=next_page(request, [trial.id for trial in page], limit))
 
 
 @router.get("/runs/{id}")

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from monitoring.pages.charts import race_chart, win_shares
 from monitoring.records import SolverOutcome, Trigger
+from monitoring.trials import LEAST_DAYS, gaps_of, standings
 from portfolio.race.progress import RaceProgress
 from scheduler_daemon.web.api.parameters import TheRun
 from scheduler_daemon.web.pages.context import ThePage
@@ -27,17 +28,25 @@ def wins(
         cells[mark.solver, mark.day].append(mark)
     merits = {each.solver: each for each in record.merits}
     racing = context.daemon.settings.solvers
+    shop = context.shop
+    trials = context.store.trials.done(shop.name, since=since)
+    in_trials = standings(trials)
     return context.page(
         "wins",
+        has_trials=context.daemon.settings.has_trials(shop.name, shop.preferences),
+        last_trial=next(iter(context.store.trials.page(shop.name, 1)), None),
+        in_trials=in_trials,
+        trial_gaps=[(trial, gaps_of(trial)) for trial in reversed(trials[:GRID_DAYS])],
+        least_days=LEAST_DAYS,
         days=days,
         trigger=trigger,
         racing=racing,
-        solvers=list(dict.fromkeys([*racing, *merits])),
+        solvers=list(dict.fromkeys([*racing, *merits, *in_trials])),
         merits=merits,
         all_seconds=sum(each.core_seconds for each in record.merits),
         grid_days=sorted({day for _, day in cells})[-GRID_DAYS:],
         cells=cells,
-        shares=win_shares(record.wins_by_day),
+        shares=win_shares(record.finds_by_day),
         failures=record.failures,
         runs=context.store.runs.page(context.shop.name, 10),
     )

@@ -63,7 +63,7 @@ def _fill_row(problem: Problem, relaxation: Relaxation, multipliers: Multipliers
     buckets = len(tables.below)
     operation = problem.operations[choice.operation]
     node = relaxation.nodes[choice.operation]
-    pool = relaxation.pool[choice.machine]
+    pool = relaxation.pool[option]
     row = tables.row[choice.operation]
     ending = 0
     wait = 0 if node.parent == NONE else problem.operations[node.parent].min_wait
@@ -117,7 +117,7 @@ def solve_jobs(problem: Problem, relaxation: Relaxation, multipliers: Multiplier
                 if relaxation.nodes[child].parent == op:
                     _add_child(tables, tables.row[child], relaxation.nodes[child].window)
             for option in range(operation.first_option, operation.end_option):
-                if relaxation.pool[problem.options[option].machine] != NONE:
+                if relaxation.pool[option] != NONE:
                     _fill_row(problem, relaxation, multipliers, tables, option)
         for member in range(stop - 1, first - 1, -1):
             op = problem.links[member]

@@ -56,7 +56,7 @@ def _solve(
     best_option = NONE
     best_bucket = 0
     for option in range(operation.first_option, operation.end_option):
-        pool = relaxation.pool[problem.options[option].machine]
+        pool = relaxation.pool[option]
         duration = problem.options[option].duration
         ending = 0
         for bucket in range(low, high + 1 if pool != NONE else 0):

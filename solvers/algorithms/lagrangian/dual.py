@@ -24,16 +24,15 @@ ABSOLUTE_ROUNDING = 1e-6  # the same, for a bound near 0
 
 
 class Dual:
-    """The dual problem with one subproblem for each job. Every value of it is a lower bound."""
+    """The dual problem with one subproblem for each job. Every value of it is a lower bound, if its capacities are."""
 
     def __init__(self, problem: Problem, relaxation: Relaxation, arcs: int = 0) -> None:
         self.problem = problem
         self.relaxation = relaxation
         self.multipliers = new_multipliers(problem, relaxation)
         self.tables = new_tables(problem, relaxation)
-        self.capacity = np.diff(relaxation.worked) * relaxation.size[:, None].astype(np.float64)
-        self.capacity[:, -1] = 0
-        self.work = int((relaxation.pool[problem.options["machine"]] != NONE).sum()) * self.capacity.shape[1]
+        self.capacity = relaxation.capacity
+        self.work = int((relaxation.pool != NONE).sum()) * self.capacity.shape[1]
 
         # A maximum over jobs is at least any weighted mean, so the weights are multipliers too. Beside sums over
         # jobs, the maxima are better served by their simple bound.
@@ -62,9 +61,10 @@ class Dual:
         """Copy the multipliers for the kernels. Returns what all capacity would cost, and the due dates' part."""
         self.share /= self.share.sum(axis=1, keepdims=True)
         pulls = self.maxima_weight[:, None] * self.share
-        multipliers.price[:] = self.values[: self.capacity.size].reshape(self.capacity.shape)
+        prices = self.values[: self.capacity.size].reshape(self.capacity.shape)
+        multipliers.price[:] = prices[self.relaxation.resources].sum(axis=1)
         multipliers.pull[:] = pulls.sum(axis=0)
-        return float((multipliers.price * self.capacity).sum() + (pulls * self.due).sum())
+        return float((prices * self.capacity).sum() + (pulls * self.due).sum())
 
     def _prove(self, subproblems: float, capacity_value: float, magnitude: float = 0) -> None:
         """Raise the bound to a value of the dual, if that is higher."""
@@ -79,6 +79,14 @@ class Dual:
         self._prove(subproblems, capacity_value)
         return subproblems - capacity_value, np.zeros(0)
 
+    def _overload(self) -> Array:
+        """[resource, bucket]: how much more the relaxed solution takes than there is."""
+        overload = -self.capacity
+        for pool, resources in enumerate(self.relaxation.resources):
+            overload[resources] += self.multipliers.usage[pool]
+        overload[-1] = overload[:, -1] = 0
+        return overload
+
     def step(self, target: float | None) -> None:
         """Solve the relaxed problem, and move the multipliers towards the cost of a known plan."""
         value, violation = self._evaluate()
@@ -90,9 +98,7 @@ class Dual:
         if self.stall >= PATIENCE:
             self.factor = self.factor / 2
             self.stall = 0
-        overload = self.multipliers.usage - self.capacity
-        overload[:, -1] = 0
-        gradient = np.concatenate([overload.ravel(), violation])
+        gradient = np.concatenate([self._overload().ravel(), violation])
         gradient[(self.values <= 0) & (gradient < 0)] = 0
         against = float((gradient * self.direction).sum())
         deflection = -DEFLECTION * against / float((self.direction**2).sum()) if against < 0 else 0.0

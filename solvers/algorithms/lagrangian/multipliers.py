@@ -24,7 +24,7 @@ class Multipliers(NamedTuple):
 
 
 def new_multipliers(problem: Problem, relaxation: Relaxation) -> Multipliers:
-    shape = (len(relaxation.size), relaxation.worked.shape[1] - 1)
+    shape = (len(relaxation.worked), relaxation.worked.shape[1] - 1)
     bucket, start, end = (np.zeros(len(problem.operations), np.int64) for _ in range(3))
     return Multipliers(
         np.zeros(shape), np.zeros(len(problem.jobs)), np.zeros(shape), np.zeros(shape), bucket, start, end
@@ -115,7 +115,7 @@ def add_to_solution(
     multipliers.start[choice.operation], _, multipliers.end[choice.operation] = soonest_in(
         problem, relaxation, option, bucket
     )
-    pool = relaxation.pool[choice.machine]
+    pool = relaxation.pool[option]
     duration = choice.duration
     worked = relaxation.worked[pool]
     ending = ending_bucket(relaxation, pool, bucket, duration, bucket)

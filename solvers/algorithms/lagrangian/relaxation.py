@@ -2,7 +2,7 @@
 
 - Identical machines are one pool, whose capacity is priced in buckets of time. The last bucket is open-ended and free.
 - An oven counts as many machines as its smallest operations fit into it, and an unlimited machine as one for each.
-- Workers, tools, fixtures, setups and transport are dropped.
+- Workers, tools, fixtures, setups and transport are dropped. `steering.py` brings workers and setups back.
 - The programme by job keeps one successor of each operation, in its job.
 - A start is known only by its bucket; costs and precedence assume the most favourable moment in it.
 """
@@ -41,9 +41,10 @@ class Relaxation(NamedTuple):
     """The shop as the relaxed problem sees it: pools of machines, and time in buckets."""
 
     nodes: Array  # NODE by operation
-    pool: Array  # by machine: its pool, or NONE if another machine stands for it
-    size: Array  # by pool: machines
+    pool: Array  # by option: its machine's pool, or NONE if another machine stands for that
     worked: Array  # [pool, bucket]: a machine's working time before the bucket
+    resources: Array  # [pool, place]: the rows of `capacity` that its work takes, filled up with the last
+    capacity: Array  # [resource, bucket]: the working time that has a price. The last row is for no resource, and is 0
     least_completion: Array  # by job
     shift: int  # a bucket is 2 ** shift long
 
@@ -123,4 +124,8 @@ def relax(problem: Problem, makespan: int, cells: int = CELLS) -> Relaxation:
     )
     times = heads_and_tails(problem)
     nodes = _nodes(problem, times.start, times.end, shift)
-    return Relaxation(nodes, pool, size, worked, completions(problem, times.end), shift)
+    capacity = np.vstack([np.diff(worked) * size[:, None].astype(np.float64), np.zeros(len(moments))])
+    capacity[:, -1] = 0
+    resources = np.arange(len(size))[:, None]
+    least_completion = completions(problem, times.end)
+    return Relaxation(nodes, pool[problem.options["machine"]], worked, resources, capacity, least_completion, shift)

@@ -1,4 +1,4 @@
-"""Annealing on arcs, in turns with annealing on the list."""
+"""Moves on arcs, in turns with moves on the list."""
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from solvers.local_search.arcs.moves import draw_move
 from solvers.local_search.arcs.prices import load_prices, update_prices
 from solvers.local_search.arcs.rings import load_rings, undo_changes
 from solvers.local_search.arcs.timing import Network, new_network, try_move
+from solvers.local_search.protocols import Acceptance
+from solvers.local_search.trees.acceptance import allowance_of, is_kept
 from solvers.local_search.trees.search import Memory, TreeSearch, note_best
 from solvers.local_search.turns import Turns
 from solvers.problem import INFEASIBLE, Array, Problem
-from solvers.rng import exponential
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 from solvers.timing.objective import cost_of_jobs
@@ -82,14 +83,14 @@ def _cost(problem: Problem, sequence: Sequence, network: Network) -> tuple[int, 
 
 
 @inline
-def close_move(problem: Problem, sequence: Sequence, network: Network, is_kept: bool) -> None:
+def close_move(problem: Problem, sequence: Sequence, network: Network, keeps: bool) -> None:
     """Make the move being tried part of the schedule, or take it back."""
     totals = sequence.totals[0]
     tally = network.tally[0]
     nodes = network.prices.nodes
     for former in sequence.journal[: totals.journal]:
         nodes[nodes[problem.options[former.option].operation].parent].passed_on = 0
-    if is_kept:
+    if keeps:
         update_prices(problem, sequence, network.prices, tally.has_new_completions)
         network.rings.logged[0] = 0
     undo_changes(network.rings)
@@ -101,7 +102,7 @@ def close_move(problem: Problem, sequence: Sequence, network: Network, is_kept: 
         node = nodes[op]
         node.delay = node.retimed = node.own_loss = 0
         node.is_timed = False
-        if is_kept:
+        if keeps:
             sequence.slots[op].saved = sequence.slots[op].moved = False
             low = min(low, sequence.position[op])
             high = max(high, sequence.position[op])
@@ -114,28 +115,29 @@ def close_move(problem: Problem, sequence: Sequence, network: Network, is_kept: 
 
 
 @kernel
-def metropolis(
-    problem: Problem, sequence: Sequence, network: Network, memory: Memory, temperature: float, work: int
-) -> None:
+def try_moves(problem: Problem, sequence: Sequence, network: Network, memory: Memory, work: int) -> None:
     """The schedule must be feasible, and stays so. A new best is copied only as often as that costs little."""
     totals = sequence.totals[0]
     rng: Array = memory.rng
+    judge = memory.judge[0]
     copy_from = 0
     while totals.work < work:
         totals.work += costs.ARC_MOVE
         memory.progress[0].steps += 1
-        if not draw_move(problem, sequence, network.rings, network.move, _draw_operation(sequence, network), rng):
+        op = _draw_operation(sequence, network)
+        if not draw_move(problem, sequence, network.rings, network.move, op, rng):
             continue
-        allowance = exponential(rng, temperature)
-        is_kept = try_move(problem, sequence, network, allowance + HOPE * temperature, rng)
-        if is_kept:
+        allowance = allowance_of(memory.judge, totals.cost, rng)
+        cost, operation_cost = REJECTED, 0
+        if try_move(problem, sequence, network, allowance + HOPE * (judge.temperature or judge.usual_loss), rng):
             cost, operation_cost = _cost(problem, sequence, network)
-            is_kept = cost != REJECTED and cost - totals.cost <= allowance
-            if is_kept:
-                totals.gained += max(0, totals.cost - cost)
-                totals.cost = cost
-                totals.operation_cost = operation_cost
-        close_move(problem, sequence, network, is_kept)
+        loss = np.inf if cost == REJECTED else float(cost - totals.cost)
+        keeps = is_kept(memory.judge, memory.until, op, loss, allowance, cost < memory.progress[0].best, rng)
+        if keeps:
+            totals.gained += max(0, totals.cost - cost)
+            totals.cost = cost
+            totals.operation_cost = operation_cost
+        close_move(problem, sequence, network, keeps)
         if totals.work >= copy_from and totals.cost < memory.progress[0].best:
             note_best(sequence, memory)
             copy_from = totals.work + 2 * len(sequence.order)
@@ -144,7 +146,7 @@ def metropolis(
 
 
 class ArcSearch(TreeSearch):
-    """Anneals one schedule by two kinds of move in turns, each for longer the more it gains for its work.
+    """Changes one schedule by two kinds of move in turns, each for longer the more it gains for its work.
 
     Moves on arcs are about ten times as quick. Moves on the list also drag other operations and whole jobs along, and
     only they can mend a schedule that breaks a hard rule.
@@ -160,26 +162,27 @@ class ArcSearch(TreeSearch):
         super().start(schedule)
         self.is_loaded = False
 
-    def anneal_arcs(self, temperature: float, work: int) -> None:
+    def move_arcs(self, acceptance: Acceptance, work: int) -> None:
         """By moves on arcs alone. The schedule must be feasible."""
         if not self.is_loaded:
             load(self.problem, self.sequence, self.network)
             self.decoder.spend(costs.ARC_LOAD * len(self.sequence.order))
             self.is_loaded = True
-        metropolis(self.problem, self.sequence, self.network, self.memory, temperature * self.cost_unit, work)
+        self._instruct_judge(acceptance)
+        try_moves(self.problem, self.sequence, self.network, self.memory, work)
         self._settle_work()
 
-    def anneal(self, temperature: float, work: int) -> None:
+    def make_moves(self, acceptance: Acceptance, work: int) -> None:
         totals = self.sequence.totals
         while work > 0:
             if totals["cost"][0] >= INFEASIBLE:
-                super().anneal(temperature, work)
+                super().make_moves(acceptance, work)
                 self.is_loaded = False
                 return
             part = min(work, self.turns.work_left)
             on_arcs = self.turns.whose == ARCS
             totals["gained"] = 0
-            (self.anneal_arcs if on_arcs else super().anneal)(temperature, part)
+            (self.move_arcs if on_arcs else super().make_moves)(acceptance, part)
             self.is_loaded &= on_arcs
             self.turns.record(float(totals["gained"][0]), part)
             work -= part

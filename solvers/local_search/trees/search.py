@@ -1,4 +1,4 @@
-"""Tabu search and annealing on the list of operations."""
+"""Annealing, hill climbing and tabu search on the list of operations."""
 
 from typing import NamedTuple
 
@@ -7,24 +7,25 @@ import numpy as np
 from solvers import work as costs
 from solvers.fast_paths import has_baselines
 from solvers.jit import inline, kernel
-from solvers.local_search.protocols import PROGRESS, stall_of
+from solvers.local_search.protocols import PROGRESS, Acceptance, stall_of
 from solvers.local_search.scale import cost_of_delay, job_costs
+from solvers.local_search.trees.acceptance import JUDGE, allowance_of, is_kept
 from solvers.local_search.trees.critical import Critical, find_critical, new_critical, sort_by_start
 from solvers.local_search.trees.moves import Mix, mix_for, propose
 from solvers.problem import FOREVER, INFEASIBLE, NONE, Array, Problem, completions, mean_duration
-from solvers.rng import below, exponential, new_rng
+from solvers.rng import new_rng
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder, time_list
 from solvers.timing.placement import SLOT
 from solvers.timing.sequence import REJECTED, keep, retime, take_back
 from solvers.timing.timed_list import Sequence, new_sequence
 
-SAMPLE = 24  # moves compared in one step of tabu search. More choose better, and make each step slower
-TRIES_A_SAMPLE = 8  # many proposals come to nothing
-TENURE = 6  # steps for which a moved operation stays put, and up to as many more. Fewer would let the search cycle
+CANDIDATES = 40  # for a step of plain tabu search. More choose better, and make each step slower
 REFRESH_EVERY = 20  # in work for each operation. Less keeps the critical operations truer, and leaves less for moves
 WAIT_ROUNDS = 8  # sweeps to mend the waits that a move has made too long. More save more moves, and cost a sweep each
 HOTTEST_EXCESS = 0.2  # the temperature while a hard rule is broken, in mean durations. Hotter would never mend it
+FIRST_LOSS = 0.1  # in delays of a mean duration: the usual loss of a move, until some have been made
+MENDING_TEMPERATURE = 0.1  # the same for searches that have no temperature otherwise
 HOPE = 12  # in delays of a mean duration: a move that has lost this much more than allowed is given up
 RESERVING_HOPE = 4  # the same in a shop that reserves, where timing a hopeless move to its end costs more
 
@@ -36,6 +37,7 @@ class Memory(NamedTuple):
     best_order: Array
     best_slots: Array
     progress: Array  # one PROGRESS
+    judge: Array  # one JUDGE
     rng: Array
     rounds: int  # of timing, to mend waits
 
@@ -69,16 +71,8 @@ def _refresh(problem: Problem, sequence: Sequence, critical: Critical) -> None:
 
 
 @kernel
-def metropolis(
-    problem: Problem,
-    sequence: Sequence,
-    critical: Critical,
-    mix: Mix,
-    memory: Memory,
-    heat: tuple[float, float],
-    work: int,
-) -> None:
-    """`heat` is the temperature for the objective, and that for the excess while a hard rule is broken."""
+def try_moves(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, memory: Memory, work: int) -> None:
+    """Time random moves, and keep those that the memory's judge accepts."""
     totals = sequence.totals[0]
     refresh_at = 0
     while totals.work < work:
@@ -89,58 +83,21 @@ def metropolis(
         op, may_switch = propose(problem, sequence, critical, mix, memory.rng)
         if op == NONE:
             continue
-        allowance = exponential(memory.rng, heat[1] if totals.cost >= INFEASIBLE else heat[0])
+        allowance = allowance_of(memory.judge, totals.cost, memory.rng)
         cost = retime(problem, sequence, allowance, memory.rounds, may_switch)
-        if cost != REJECTED and (cost <= totals.cost or cost - totals.cost <= allowance):
+        if totals.cost >= INFEASIBLE:
+            keeps = cost != REJECTED and cost - totals.cost <= allowance
+        else:
+            loss = float(cost - totals.cost) if cost < INFEASIBLE else np.inf
+            keeps = is_kept(memory.judge, memory.until, op, loss, allowance, cost < memory.progress[0].best, memory.rng)
+        if keeps:
             _accept(problem, sequence, memory, cost)
         else:
             take_back(problem, sequence)
 
 
-@kernel
-def tabu_search(
-    problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, memory: Memory, patience: int, work: int
-) -> None:
-    """Each step times a sample of moves, takes them all back, and makes the best again from its random state."""
-    totals = sequence.totals[0]
-    progress = memory.progress[0]
-    rng = memory.rng
-    while totals.work < work and progress.steps - progress.gained_at < patience:
-        _refresh(problem, sequence, critical)
-        progress.steps += 1
-        best = REJECTED
-        best_draw = rng[0]
-        compared = 0
-        for _ in range(TRIES_A_SAMPLE * SAMPLE):
-            draw = rng[0]
-            op, may_switch = propose(problem, sequence, critical, mix, rng)
-            if op == NONE:
-                continue
-            cost = retime(problem, sequence, max(0.0, float(best) - totals.cost), memory.rounds, may_switch)
-            if cost == totals.cost and memory.until[op] <= progress.steps and best == REJECTED:
-                keep(problem, sequence, cost)  # drifting on a plateau is no step
-                continue
-            take_back(problem, sequence)
-            is_allowed = cost < progress.best or memory.until[op] <= progress.steps
-            stays_feasible = cost < INFEASIBLE or totals.cost >= INFEASIBLE
-            is_best_change = cost < best and cost != totals.cost
-            if is_allowed and stays_feasible and is_best_change:
-                best = cost
-                best_draw = draw
-            compared += 1
-            if compared >= SAMPLE or best < totals.cost:
-                break
-        if best != REJECTED:
-            onward = rng[0]
-            rng[0] = best_draw
-            op, may_switch = propose(problem, sequence, critical, mix, rng)
-            _accept(problem, sequence, memory, retime(problem, sequence, np.inf, memory.rounds, may_switch))
-            rng[0] = onward
-            memory.until[op] = progress.steps + TENURE + below(rng, TENURE)
-
-
 class TreeSearch:
-    """Tabu search and annealing on single operations, under every rule.
+    """Moves single operations, under every rule.
 
     An operation that is held to its baseline gains nothing from any one move, which stalls the search for late jobs. So
     while jobs cost more than letting go of all those holds would, the search is `loose`: it runs without them.
@@ -159,10 +116,11 @@ class TreeSearch:
             best_order=np.zeros(count, np.int32),
             best_slots=np.zeros(count, SLOT),
             progress=np.zeros(1, PROGRESS),
+            judge=np.zeros(1, JUDGE),
             rng=new_rng(random),
             rounds=WAIT_ROUNDS if problem.operations["tied"].any() else 1,
         )
-        self.step_work = costs.TREE_STEP + costs.TREE_STEP_OPERATION * count
+        self.step_work = costs.TREE_MOVE + count / costs.TREE_OPERATIONS_A_UNIT
         self.loose = False
         self.cost_unit = 1.0  # what a temperature of 1 stands for in the objective
         self.time_unit = mean_duration(problem)  # and in the time by which hard rules are broken
@@ -198,6 +156,7 @@ class TreeSearch:
         memory.until[:] = 0
         memory.progress[0] = (cost, 0, 0, 0)
         self.cost_unit = cost_of_delay(self.problem, schedule)
+        memory.judge["usual_loss"] = memory.judge["least_loss"] = FIRST_LOSS * self.cost_unit
         self.sequence.totals["hope"] = (RESERVING_HOPE if self.problem.reserves else HOPE) * self.cost_unit
         self.decoder.spend(costs.TREE_START * len(schedule.order))
 
@@ -206,13 +165,30 @@ class TreeSearch:
         self.sequence.totals["work"] = 0
 
     def tabu(self, patience: int, work: int) -> None:
-        tabu_search(self.problem, self.sequence, self.critical, self.mix, self.memory, patience, work)
+        """Here each move that is tried counts as a step."""
+        self.make_moves(Acceptance(candidates=CANDIDATES), min(work, int(patience * self.step_work)))
+
+    def _instruct_judge(self, acceptance: Acceptance) -> None:
+        judge = self.memory.judge
+        has_own_rule = acceptance.candidates or acceptance.ceiling > -FOREVER
+        mending = MENDING_TEMPERATURE if has_own_rule else min(acceptance.temperature, HOTTEST_EXCESS)
+        judge["temperature"] = acceptance.temperature * self.cost_unit
+        judge["excess_temperature"] = mending * self.time_unit
+        judge["ceiling"] = min(acceptance.ceiling, INFEASIBLE - 1)
+        judge["candidates"] = acceptance.candidates
+        judge["tie"] = acceptance.tie * self.cost_unit
+
+    def make_moves(self, acceptance: Acceptance, work: int) -> None:
+        self._instruct_judge(acceptance)
+        try_moves(self.problem, self.sequence, self.critical, self.mix, self.memory, work)
         self._settle_work()
 
     def anneal(self, temperature: float, work: int) -> None:
-        heat = (temperature * self.cost_unit, min(temperature, HOTTEST_EXCESS) * self.time_unit)
-        metropolis(self.problem, self.sequence, self.critical, self.mix, self.memory, heat, work)
-        self._settle_work()
+        self.make_moves(Acceptance(temperature), work)
+
+    @property
+    def cost(self) -> int:
+        return int(self.sequence.totals["cost"][0])
 
     @property
     def best_cost(self) -> int:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from portfolio import BadInput, check, solve
-from portfolio.race.core_allocation import CoreAllocation
+from portfolio.race.history import History
 from portfolio.race.options import Options
 from portfolio.race.solve import plan_shop
 from portfolio.snapshot.example import press_shop
@@ -26,7 +26,8 @@ FAULTS = {
     "Garbles": "it returned a malformed schedule",
     "Overbounds": "is above a checked plan",
 }
-CATALOGUE = SOLVERS | {name: f"tests.support.misbehaving:{name}" for name in FAULTS}
+ODD = (*FAULTS, "Lags", "Echoes", "SpoilsQuietly", "StartsSlowly")
+CATALOGUE = SOLVERS | {name: f"tests.support.misbehaving:{name}" for name in ODD}
 
 
 @settings(max_examples=40)
@@ -126,14 +127,42 @@ def test_faulty_options_are_refused_together():
     assert [fault.place for fault in raised.value.faults] == ["time limit", "workers", "solvers"]
 
 
-def test_cores_go_to_what_improves_to_past_winners_and_to_slow_starters_but_all_get_some():
-    names = ["improving", "habit", "slow", "idle"]
-    shares, given_to = CoreAllocation(names, ["habit"] * 5), Counter()
-    for _ in range(500):
-        given_to[name := shares.choose(names, ["slow"])] += 1
-        shares.record(name, 0.01 * (name == "improving"))
-    assert given_to["slow"] > given_to["habit"] > 10 * given_to["idle"] > 0
-    assert given_to["slow"] > given_to["improving"] > 10 * given_to["idle"]
+def test_a_solver_is_listed_with_the_best_that_it_found_though_that_never_led():
+    options = Options(iterations=600_000, workers=2, solvers=("sa", "Lags"), catalogue=CATALOGUE)
+    leader, lagging = plan_shop(shop_of(HARD), options).entries
+    first = compiled_of(HARD).first.cost
+    assert lagging.heat_objective > lagging.objective == first > leader.objective
+    assert lagging.outcome == "lost" and [objective for _, objective in lagging.curve][-1] == first
+
+
+def test_a_schedule_that_is_only_handed_back_is_no_find():
+    options = Options(iterations=600_000, workers=2, solvers=("sa", "Echoes"), catalogue=CATALOGUE)
+    echoing = plan_shop(shop_of(HARD), options).entries[1]
+    assert (echoing.outcome, echoing.objective) == ("lost", compiled_of(HARD).first.cost)
+
+
+def test_a_wrong_schedule_fails_its_solver_even_if_it_never_led():
+    options = Options(iterations=30_000, workers=2, solvers=("sa", "SpoilsQuietly"), catalogue=CATALOGUE)
+    spoiling = plan_shop(shop_of(HARD), options).entries[1]
+    assert (spoiling.outcome, spoiling.objective) == ("failed", None) and "wrong schedule" in spoiling.reason
+
+
+def test_after_a_proof_an_independent_race_gives_the_others_as_much_time():
+    document = job_shop(3, jobs=12, machines=6)
+    names = ("Lags", "eta", "Echoes")
+    options = Options(iterations=10**7, workers=1, solvers=names, mode="independent", catalogue=CATALOGUE)
+    plan = plan_shop(shop_of(document), options)
+    assert (plan.status, plan.winner) == ("optimal", "eta")
+    assert plan.entries[2].objective == compiled_of(document).first.cost and plan.entries[2].core_seconds < 10
+
+
+@pytest.mark.parametrize(("days", "has_most"), [(0, False), (3, True)])
+def test_a_plug_in_that_won_three_trials_has_most_of_the_cores_though_it_starts_slowly(days, has_most):
+    trial = dict.fromkeys(SOLVERS, 200) | {"eta": 150, "sa": 160, "StartsSlowly": 100}
+    options = Options(iterations=100_000, workers=2, solvers=(*SOLVERS, "StartsSlowly"), catalogue=CATALOGUE)
+    entries = plan_shop(shop_of(HARD), options, history=History(trials=(trial,) * days)).entries
+    assert entries[-1].heat_objective == max(entry.heat_objective for entry in entries)
+    assert (entries[-1].core_seconds > sum(entry.core_seconds for entry in entries[:-1])) == has_most
 
 
 def test_solvers_that_raise_hang_die_or_lie_fail_and_the_plan_still_comes():

@@ -64,7 +64,7 @@ def test_ties_are_broken_once_and_take_no_time_from_the_solvers(ray, monkeypatch
     solvers_with_a_result = []
 
     def count_results(leaderboard, race_seconds, seed):
-        solvers_with_a_result.append(sum(entrant.objective is not None for entrant in leaderboard.entrants))
+        solvers_with_a_result.append(sum(entrant.best is not None for entrant in leaderboard.entrants))
 
     monkeypatch.setattr(coordinator, "break_ties", count_results)
     solve(job_shop(1, jobs=10, machines=10), iterations=1000)

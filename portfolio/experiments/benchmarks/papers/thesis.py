@@ -8,7 +8,7 @@ from portfolio.experiments.tours.solving import shortest_tour
 from portfolio.snapshot.example import press_shop
 from portfolio.snapshot.random_shops import job_shop, limited_waiting
 
-COMPARED = ("ga", "ts", "eta")
+COMPARED = {"ga": "plain-ga", "ts": "plain-ts", "eta": "eta"}  # the thesis's names, and its forms of those solvers
 MARKS = {"won": "o", "tied": "=", "failed": "-"}
 
 
@@ -17,7 +17,8 @@ def makespans(setup: ExperimentSetup) -> Table:
     gaps = []
     for name, theirs in published("makespans").items():
         if shop := setup.shop(name):
-            pairs = [each for solver in COMPARED for each in (setup.race(shop, solver).objective, theirs.get(solver))]
+            ours = {name: setup.race(shop, solver).objective for name, solver in COMPARED.items()}
+            pairs = [each for solver in COMPARED for each in (ours[solver], theirs.get(solver))]
             rows.append([name, theirs["optimum"], *pairs])
             if None not in pairs:
                 gaps.append([each / theirs["optimum"] - 1 for each in pairs])
@@ -40,7 +41,10 @@ def week(setup: ExperimentSetup) -> Table:
         "forks": job_shop(seed, 30, 10, "squared_tardiness", forks=True),
         "a large job shop": job_shop(seed, 50, 40),
     }
-    plans = [setup.race(shop, *theirs, mode="independent") for shop in days.values()]
+    plans = [
+        setup.race(shop, *(COMPARED.get(solver, solver) for solver in theirs), mode="independent")
+        for shop in days.values()
+    ]
     rows: list[list[object]] = [
         [
             solver,

@@ -17,7 +17,7 @@ from portfolio.race.solve import plan_shop
 from portfolio.shop.shop import Shop
 
 
-class Trial(NamedTuple):
+class RaceResult(NamedTuple):
     """The result of one race: one instance, one set of solvers and one seed."""
 
     instance: str
@@ -35,9 +35,11 @@ def gap_percent(objective: int | None, reference: int | None) -> float | None:
     return 100 * (objective - reference) / max(1, abs(reference))
 
 
-def references(trials: Sequence[Trial], known: dict[str, int]) -> dict[str, int]:
-    """By instance: its best known objective or, without one, the best of these trials."""
-    found = sorted(((trial.objective, trial.instance) for trial in trials if trial.objective is not None), reverse=True)
+def references(results: Sequence[RaceResult], known: dict[str, int]) -> dict[str, int]:
+    """By instance: its best known objective or, without one, the best of these results."""
+    found = sorted(
+        ((result.objective, result.instance) for result in results if result.objective is not None), reverse=True
+    )
     return {instance: objective for objective, instance in found} | known
 
 
@@ -66,13 +68,13 @@ def check_files(files: Sequence[Path]) -> None:
         raise BadInput(faults)
 
 
-def run_trials(
+def run_races(
     files: Sequence[Path],
     line_ups: dict[str, Options],
     seeds: Sequence[int],
     stop: threading.Event,
     listener: ProgressListener | None = None,
-) -> Iterator[Trial]:
+) -> Iterator[RaceResult]:
     """A race that is stopped early is left out."""
     with local_cluster(max(options.workers for options in line_ups.values())):
         for file in files:
@@ -82,6 +84,6 @@ def run_trials(
                     plan = plan_shop(shop, replace(options, seed=seed), stop, listener)
                     if stop.is_set():
                         return
-                    yield Trial(
+                    yield RaceResult(
                         instance_name(file), label, seed, plan.objective, plan.lower_bound, plan.winner, _curve(plan)
                     )
