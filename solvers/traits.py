@@ -26,6 +26,7 @@ TRAITS: dict[str, Callable[[Problem], object]] = {
     "project": fits_project,
     "pairs": fits_pairs,
     "reserves": lambda problem: problem.reserves,
+    "single-steps": lambda problem: len(problem.jobs) == len(problem.operations),
     "shifts": has_calendars,
     "machine-choice": lambda problem: len(problem.options) > len(problem.operations),
 }

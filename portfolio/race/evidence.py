@@ -29,7 +29,7 @@ TRIALS_USED = 20
 """The weight of older ones is next to nothing."""
 SIZE_DISTANCE = 0.4
 """A shop of twice the size is this far off. One trait that differs counts as 1."""
-NEARNESS = 0.4
+NEARNESS = 0.5
 """A row that is this much further off than the nearest has about a third of its weight."""
 TRUSTED_DISTANCE = 4
 """If even the nearest row is this far off, the table has about a third of its weight."""
@@ -86,13 +86,14 @@ def from_trials(trials: Sequence[Results]) -> list[Comparison]:
 
 
 def _merit(name: str, results: Results, rivals: Sequence[str]) -> float:
-    """Solvers that tie have the same rank, and the ranks behind them are left out."""
+    """Solvers that tie share the merits of their ranks, so a shop on which all do alike speaks for none."""
     if name not in results:
         return UNKNOWN_MERIT
     if (own := results[name]) is None:
         return 0
     ahead = sum(other is not None and other < own for other in map(results.get, rivals))
-    return RANK_DECAY**ahead
+    alike = sum(other == own for other in map(results.get, rivals))
+    return sum(RANK_DECAY**rank for rank in range(ahead, ahead + alike)) / alike
 
 
 def merits(names: Sequence[str], evidence: Iterable[Comparison]) -> dict[str, float]:

@@ -162,14 +162,14 @@ def evidence(
     output: Annotated[Path, Argument(metavar="FILE", help="The CSV to write, kept up to date as races end.")],
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Of each solver on each shop.")] = 10,
     seeds: Annotated[str, Option(metavar="N,...", help="Each gives another shop of each kind.")] = "1",
-    only: Annotated[str | None, Option(metavar="TEXT", help="Only the kinds whose names have this text.")] = None,
+    only: Annotated[str | None, Option(metavar="KINDS", help="Only these kinds of shop, with commas.")] = None,
     workers: Annotated[int | None, Option(metavar="N", help="Cores; all by default.")] = None,
 ) -> None:
     """Compare the six solvers on equal terms over many kinds of shop, and write the table that races go by."""
     options = Options(time_limit, workers=cores_for(workers))
-    kinds = [kind for kind in KINDS if (only or "") in kind]
-    if not kinds:
-        raise refuse("--only", f"no kind of shop has {quote(only)} in its name. They are: {', '.join(KINDS)}.")
+    kinds = [kind.strip() for kind in only.split(",")] if only else list(KINDS)
+    for kind in set(kinds) - set(KINDS):
+        raise refuse("--only", f"{quote(kind)} is no kind of shop. Choose from {', '.join(KINDS)}.")
     check_writable(output, (".csv",), inputs=[])
     rows = []
     with stop_on_signal() as stop, Progress(log=False) as progress:

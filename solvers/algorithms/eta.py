@@ -65,6 +65,9 @@ class EvolutionaryTabu(TabuSolver):
     A parent of the top grade has one child near itself. A parent of the lower grade explores: it has a brood by
     job-order crossover and swap mutation, whose best is then searched. Members keep a distance from each other that
     shrinks to nothing as time runs out. Instances tell each other of their children, so they share one population.
+
+    Without a search on the graph, tabu search is too slow for that in all but small shops. There it has a few members,
+    which go through the phases together.
     """
 
     def __init__(self, problem: Problem, seed: Sequence[int], first: Schedule) -> None:
@@ -77,8 +80,8 @@ class EvolutionaryTabu(TabuSolver):
         self.capacity = 2
         self.depth = 1
         self.spread = self.radius = self.founding_work = 0.0
-        is_on_graph = is_classic_with_dues(problem) or (self.is_makespan_shop and self.size >= SMALL_SHOP)
-        self.may_negotiate = is_on_graph and fits_congestion(problem)
+        gains_by_drafts = is_classic_with_dues(problem) or (self.is_makespan_shop and self.size >= SMALL_SHOP)
+        self.may_negotiate = gains_by_drafts and fits_congestion(problem)
         self.founding: int | None = None  # how the present search was begun, if it is for a first member
         self.founders_costs: tuple[list[int], list[int]] = ([], [])  # in this stage, by that way
         self.phases = None if self.is_on_graph or self.size < SMALL_SHOP else Phases(self)

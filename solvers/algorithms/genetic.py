@@ -63,10 +63,10 @@ class Genetic(Solver):
             return self.breeder.at_random()
         if mother is father or self.random.random() >= CROSSOVER:
             return mother
-        if not self.phases.moves_operations and mother.recipe is not None and father.recipe is not None:
-            return self._crossed_recipes(mother.recipe, father.recipe)
         if self.phases.moves_operations:
             return self.breeder.best_splice(mother, father)
+        if mother.recipe is not None and father.recipe is not None:
+            return self._crossed_recipes(mother.recipe, father.recipe)
         return self.breeder.between(mother, father, TOWARDS_FATHER)
 
     def _next_child(self, search: AnnealingSearch) -> None:

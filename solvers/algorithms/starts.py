@@ -1,4 +1,4 @@
-"""Where a tabu search begins."""
+"""What the solvers that use tabu search share: where a search begins, and how it goes through the phases."""
 
 from functools import cached_property
 from typing import Protocol

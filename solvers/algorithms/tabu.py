@@ -13,12 +13,12 @@ from solvers.solver import Pace
 
 ELITE = 8  # schedules to go back to. More spread the search wider, and mine the best less
 LARGE_SHOP = 10_000  # operations
-LARGE_SHOP_ELITE = 2  # only so many are kept there, since the solver's state travels with each slice
+LARGE_SHOP_ELITE = 2  # only so many are kept there, since the solver's state is saved after each slice
 STOP_MUTATING = 0.3  # the chance after each mutation of a restart. The lower, the harder it is shaken
 # Steps without gain that end a search. More mine one region deeper, and leave time for fewer regions.
 GRAPH_PATIENCE_AN_OPERATION = 200
 MOST_GRAPH_PATIENCE = 40_000
-TREE_PATIENCE = 6000
+TREE_PATIENCE = 6000  # on the list, each move that is tried counts as a step
 TREE_PATIENCE_AN_OPERATION = 30
 LATENESS_PATIENCE = 150  # sums over jobs have many deep valleys, so there short searches do better
 NEGOTIATING_SHARE = 0.2  # of a stage, for the first schedule of a classic shop with dues, which settles the jobs' order

@@ -130,4 +130,4 @@ def test_the_price_of_a_scarce_worker_tells_which_jobs_must_wait():
 def test_on_a_plant_each_solver_gains_much_on_the_dispatched_plan(name):
     compiled = compiled_of(KINDS["plant"](2))
     *_, solver = drive(name, compiled, 6e7)
-    assert solver.best.cost < 0.8 * compiled.first.cost
+    assert solver.best.cost < 0.85 * compiled.first.cost

@@ -80,6 +80,31 @@ class Drawn:
                 operation["skill"] = job["id"]
         return self
 
+    def with_equal_machines(self) -> "Drawn":
+        for operation in self.operations:
+            operation["machines"] = dict.fromkeys(operation["machines"], min(operation["machines"].values()))
+        return self
+
+    def in_two_departments(self) -> "Drawn":
+        """Each job visits the first half of the machines before the second."""
+        first_half = {machine["id"] for machine in self.machines[: len(self.machines) // 2]}
+        for job in self.jobs:
+            job["operations"].sort(key=lambda operation: first_half.isdisjoint(operation["machines"]))
+        return self
+
+    def with_each_step_due(self) -> "Drawn":
+        """Each step becomes a job of its own, which is due when its job could get through it at the soonest."""
+        steps: list[JobData] = []
+        for job in self.jobs:
+            due = self.random.randint(0, len(self.jobs) * LONGEST // 4)
+            for number, operation in enumerate(job["operations"]):
+                due += min(operation["machines"].values())
+                operation["after"] = [{"job": steps[-1]["id"], "operation": "1"}] if number else []
+                weight = self.random.choice(WEIGHTS)
+                steps.append({"id": f"{job['id']}-{number}", "due": due, "weight": weight, "operations": [operation]})
+        self.jobs[:] = steps
+        return self
+
     def without_waiting(self) -> "Drawn":
         for job in self.jobs:
             for operation in job["operations"][1:]:
@@ -125,7 +150,7 @@ def _cell(seed: int, jobs: int) -> Drawn:
 
 
 def _cell_shop(seed: int, jobs: int) -> SnapshotData:
-    return _cell(seed, jobs).with_dues(0.6).aiming_at({"weighted_tardiness": 100, "makespan": 1})
+    return _cell(seed, jobs).with_dues(0.75).aiming_at({"weighted_tardiness": 100, "makespan": 1})
 
 
 def _plant(seed: int, jobs: int) -> SnapshotData:
@@ -160,21 +185,26 @@ JUST_IN_TIME: dict[Term, int] = {"weighted_tardiness": 2, "weighted_earliness": 
 KINDS: dict[str, Callable[[int], SnapshotData]] = {
     "small job shop": lambda seed: _job_shop(seed, 20, 15).aiming_at("makespan"),
     "job shop": lambda seed: _job_shop(seed, 30, 20).aiming_at("makespan"),
+    "two departments": lambda seed: _job_shop(seed, 30, 16).in_two_departments().aiming_at("makespan"),
     "large job shop": lambda seed: _job_shop(seed, 80, 60).aiming_at("makespan"),
     "small flexible shop": lambda seed: _job_shop(seed, 25, 20, width=2).aiming_at("makespan"),
     "flexible shop": lambda seed: _job_shop(seed, 80, 45, width=3).aiming_at("makespan"),
     "small job shop with dues": lambda seed: _job_shop(seed, 20, 10).with_dues().aiming_at("weighted_tardiness"),
     "job shop with dues": lambda seed: _job_shop(seed, 40, 15).with_dues().aiming_at("weighted_tardiness"),
+    "overloaded job shop": lambda seed: _job_shop(seed, 24, 12).with_dues(2).aiming_at("weighted_tardiness"),
     "large job shop with dues": lambda seed: _job_shop(seed, 110, 10).with_dues().aiming_at("weighted_tardiness"),
     "job shop with few workers": lambda seed: _job_shop(seed, 20, 15).with_workers(10).aiming_at("makespan"),
     "open shop": lambda seed: _job_shop(seed, 12, 12).in_any_order().aiming_at("makespan"),
     "project": partial(_project, jobs=25),
     "just in time": lambda seed: _job_shop(seed, 20, 10).with_dues(0.7).aiming_at(JUST_IN_TIME),
+    "each step just in time": lambda seed: _job_shop(seed, 16, 10).with_each_step_due().aiming_at(JUST_IN_TIME),
     "flow shop": lambda seed: _line(seed, 60, 20).aiming_at("makespan"),
     "flow shop for the sum of ends": lambda seed: _line(seed, 60, 10).aiming_at("weighted_completion"),
     "flow shop with setups": lambda seed: _line(seed, 50, 10).with_setups(40).aiming_at("makespan"),
     "flow shop without waiting": lambda seed: _line(seed, 70, 15).without_waiting().aiming_at("makespan"),
     "stages of like machines": lambda seed: _line(seed, 70, 24, width=4).aiming_at("makespan"),
+    "stages of equal machines": lambda seed: _line(seed, 60, 30, width=5).with_equal_machines().aiming_at("makespan"),
+    "long stages": lambda seed: _line(seed, 180, 40, width=5).with_equal_machines().aiming_at("makespan"),
     "parallel machines": lambda seed: _line(seed, 80, 10, width=10).with_setups(60).aiming_at("makespan"),
     "one machine": lambda seed: _line(seed, 60, 1).with_setups(50).with_dues().aiming_at("weighted_tardiness"),
     "small shop with limited waiting": partial(limited_waiting, jobs=40, stages=4, width=3, wait=3),

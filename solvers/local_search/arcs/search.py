@@ -20,7 +20,7 @@ from solvers.timing.objective import cost_of_jobs
 from solvers.timing.sequence import REJECTED, totals_with_move
 from solvers.timing.timed_list import Sequence
 
-HOPE = 2.0  # in temperatures: by how much the estimate may pass the allowance, since it is not quite a bound
+HOPE = 2.0  # in temperatures or usual losses: how far the estimate may pass the allowance, as it is not quite a bound
 DRAWS = 2  # operations that are looked at for one with a price. The others' moves gain nothing, but make room
 TURN_AN_OPERATION = 400  # the work of a turn of each search. Less would spend more on loading the arcs
 LIST, ARCS = range(2)

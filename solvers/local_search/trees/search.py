@@ -24,14 +24,14 @@ CANDIDATES = 40  # for a step of plain tabu search. More choose better, and make
 REFRESH_EVERY = 20  # in work for each operation. Less keeps the critical operations truer, and leaves less for moves
 WAIT_ROUNDS = 8  # sweeps to mend the waits that a move has made too long. More save more moves, and cost a sweep each
 HOTTEST_EXCESS = 0.2  # the temperature while a hard rule is broken, in mean durations. Hotter would never mend it
+MENDING_TEMPERATURE = 0.1  # the same for tabu search and hill climbing, which have no temperature otherwise
 FIRST_LOSS = 0.1  # in delays of a mean duration: the usual loss of a move, until some have been made
-MENDING_TEMPERATURE = 0.1  # the same for searches that have no temperature otherwise
 HOPE = 12  # in delays of a mean duration: a move that has lost this much more than allowed is given up
 RESERVING_HOPE = 4  # the same in a shop that reserves, where timing a hopeless move to its end costs more
 
 
 class Memory(NamedTuple):
-    """The tabu list and the best schedule of a search on the list of operations."""
+    """The tabu list, the rule of acceptance and the best schedule of a search on the list of operations."""
 
     until: Array  # by operation: the step until which it may not be moved
     best_order: Array

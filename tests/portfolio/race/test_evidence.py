@@ -28,11 +28,11 @@ TABLE = [
 ]
 
 
-def test_merit_falls_with_the_rank_among_those_that_race_and_ties_share_one():
+def test_merit_falls_with_the_rank_among_those_that_race_and_ties_share_theirs():
     results = {"absent": 1, "a": 10, "b": 10, "c": 11, "failed": None}
     assert merits(["a", "b", "c", "failed", "new"], [Comparison(results, 3)]) == {
-        "a": 1,
-        "b": 1,
+        "a": (1 + 1 / 4) / 2,
+        "b": (1 + 1 / 4) / 2,
         "c": 1 / 16,
         "failed": 0,
         "new": 1 / 4,
