@@ -109,12 +109,13 @@ class Replanning:
             return list(running_placements(self.shop).values()), None
         from portfolio.race.compiling.compiled import compile_shop
         from portfolio.race.compiling.warm_start import WarmStart
+        from solvers.algorithms.mending import with_allowed_changeovers
 
         compiled = compile_shop(self.shop)
         warm_start = [WarmStart(compiled, rows.values()) for rows in starts]
         ways = [each.untouched() if only_gaps else each.fitted(self.window) for each in warm_start if each.known.any()]
         if not any(way.feasible for way in ways):
-            ways.append(compiled.first)
+            ways.append(with_allowed_changeovers(compiled.problem, compiled.first))
         placements = compiled.placements(min(ways, key=lambda way: way.cost))
         last = max(placements, key=lambda placement: placement.end)
         if last.end > self.shop.reach:
@@ -146,7 +147,7 @@ class Replanning:
         return SnapshotWithPlan(draft.shop.snapshot, plan.model_copy(update=notes))
 
     def repair(self, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> SnapshotWithPlan:
-        """A checked plan without any search. `also_from` is another plan to try, counted from now."""
+        """A checked plan without a race. `also_from` is another plan to try, counted from now."""
         for _ in range(ROUNDS):
             placements, bound, checked = self._checked_fit([self.rows, _rows(also_from, 0)], only_gaps)
             times = {placement.operation: Times(placement.start, placement.end) for placement in placements}

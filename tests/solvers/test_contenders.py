@@ -61,6 +61,11 @@ def test_an_operation_that_has_lost_something_is_tabu_unless_its_move_is_a_recor
     assert (keeps(2, -7), keeps(3, -7), keeps(2, -8, is_record=True)) == (False, True, True)
 
 
+def test_tabu_search_never_takes_a_move_that_was_given_up_however_long_it_finds_no_other():
+    keeps, _ = judged(candidates=1)
+    assert not any(keeps(0, np.inf) for _ in range(3000))
+
+
 @settings(max_examples=40)
 @given(mixed_shops(4, 14), st.sampled_from([Acceptance(candidates=3, tie=0.1), Acceptance(ceiling=10**6)]))
 def test_under_every_rule_of_acceptance_a_search_tells_the_truth(document, acceptance):

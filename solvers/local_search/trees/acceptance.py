@@ -43,7 +43,7 @@ def _is_next_step(judges: Array, loss: float) -> bool:
         judge.least_loss = min(judge.least_loss, loss)
         return False
     if judge.compared % judge.candidates == 0:  # the best candidate was a rare one
-        judge.least_loss *= 2
+        judge.least_loss = min(2 * judge.least_loss, INFEASIBLE)  # a move that was given up must never pass
     return bool(loss <= judge.least_loss)
 
 

@@ -9,10 +9,12 @@ from portfolio.race.options import Options
 from portfolio.rescheduling.changes import SnapshotWithPlan, changes_between
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replan import Replanning
+from portfolio.rescheduling.replay.replay import ReplayInput
 from portfolio.rescheduling.what_if import WhatIf, answer, trial_order
 from portfolio.snapshot.validation import validated
-from tests.support.shops import DAYS, on, snapshot
+from tests.support.shops import DAYS, compiled_of, on, snapshot
 from tests.support.situations import event, plan_of, rows, situation
+from tests.support.works import works_shop
 
 QUICK = Options(iterations=300, workers=2)
 LINE = snapshot(*({"due": 1000, "operations": [on("A", 20)]} for _ in range(4)), start="2027-03-01T06:00")
@@ -113,3 +115,10 @@ def test_a_simulation_repeats_and_only_replanning_races_during_the_day(ray):
         for manner in ("stable", "stable", "shift")
     )
     assert stable == again and stable.races > shift.races == 1 and stable.finished_orders > 0
+
+
+def test_a_repair_searches_a_little_where_no_rule_avoids_the_forbidden_changeovers():
+    document = works_shop(20208035, 5)
+    assert not compiled_of(document).first.feasible
+    snapshot, plan = Replanning(ReplayInput(validated(document), [], [], 0), Policy()).repair()
+    assert plan.feasible and check(snapshot, plan) == []

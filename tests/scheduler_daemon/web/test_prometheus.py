@@ -28,9 +28,9 @@ def test_each_alert_fires_for_its_trouble_alone():
 
 
 def test_every_panel_has_data(served, tmp_path, wait):
-    served.start("--time-limit", "0.3")
-    served.call("PUT", "/shops/default/snapshot", json=job_shop(1))
-    served.run()
+    (tmp_path / "shop.json").write_text(json.dumps(job_shop(1)))
+    served.start("--time-limit", "0.3", "--snapshot", tmp_path / "shop.json", "--daily", "00:00")
+    wait(lambda: served.logged("trial finished"))
     promtool("check", "metrics", given=served.session.get(f"{served.url}/metrics").text)
     folder, address = shutil.copytree(ROOT / "deploy/prometheus", tmp_path / "prometheus"), f"127.0.0.1:{free_port()}"
     config = folder / "prometheus.yml"
