@@ -53,4 +53,4 @@ def test_every_panel_has_data(served, tmp_path, wait):
             wait(lambda: all(map(has_data, queries)), 40)
         finally:
             prometheus.terminate()
-    assert len(queries) == 11
+    assert len(queries) == 12
