@@ -27,7 +27,7 @@ LEAST_JOB_SHARE = 0.02  # of a cycle, so that the search on jobs is always tried
 OPERATION_COOLING = 9  # the search on operations ends this many times colder than it starts, in most shops
 HOTTEST_ON_ARCS = 0.7  # hotter, its quick moves make most jobs late. With shifts, it takes more to get over the nights
 LEAST_BUDGET_FOR_SURROGATES = 0.65  # with less, the search on operations cannot make up for a start that costs more
-EVENED_SHARE = 0.3  # of the search on operations, in shops with shifts. Without those it lost more than it gained
+EVENED_SHARE = 0.3  # of the search on operations, in reserving shops with shifts. On cell and plant it only lost
 QUENCH = 0.06  # the last part of a phase, in which the temperature falls on to 0
 
 EVENED_OPERATIONS, OPTIMISTIC_JOBS, JOBS, OPERATIONS = -4, -3, -2, -1  # the searches that need no model
@@ -148,13 +148,11 @@ def general_cooling(budget: float) -> CoolingParameters:
     """For the suites cell and plant. The larger the shop is for its budget, the more is gained by moving whole jobs."""
     most_job_share = 0.9
     uncapped_job_share = 1.2
-    has_surrogates = budget >= LEAST_BUDGET_FOR_SURROGATES
     return CoolingParameters(
         job_search_share=min(most_job_share, uncapped_job_share * (1 - budget) ** 2),
         job_temperatures=MILD,
         operation_temperature=_operation_temperature_with_dues(budget),
-        optimistic_share=0.04 if has_surrogates else 0,
-        evened_share=EVENED_SHARE if has_surrogates else 0,
+        optimistic_share=0.04 if budget >= LEAST_BUDGET_FOR_SURROGATES else 0,
     )
 
 

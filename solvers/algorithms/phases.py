@@ -12,6 +12,7 @@ from solvers.local_search.surrogates import (
     JOBS_DOUBLING,
     EvenedSearch,
     SurrogateSearch,
+    gives_up_few_jobs,
     with_even_lateness,
     with_later_dues,
 )
@@ -67,7 +68,7 @@ class Phases:
     def _surrogate_for_jobs(self, best: Schedule) -> Problem | None:
         optimism = self._optimism(best)
         surrogate = with_later_dues(self.solver.problem, optimism)
-        if self.ahead[1].search == EVENED_OPERATIONS:
+        if self.ahead[1].search == EVENED_OPERATIONS and gives_up_few_jobs(self.solver.problem, self.origin):
             return with_even_lateness(surrogate, JOBS_DOUBLING)
         return surrogate if optimism else None
 
@@ -82,9 +83,9 @@ class Phases:
                 solver.decoder, surrogate, lambda own: RecipeSearch(Dispatcher(own), solver.random)
             )
             start = solver.first
-        elif phase.search == EVENED_OPERATIONS:
+        elif phase.search == EVENED_OPERATIONS and gives_up_few_jobs(solver.problem, self.origin):
             search = EvenedSearch(solver.decoder, lambda own: list_search(own, solver.random))
-        elif phase.search in (OPTIMISTIC_JOBS, JOBS, OPERATIONS):
+        elif phase.search in (OPTIMISTIC_JOBS, JOBS, EVENED_OPERATIONS, OPERATIONS):
             search = solver.operation_search if self.moves_operations else solver.job_search
         else:
             search = self.models[phase.search]

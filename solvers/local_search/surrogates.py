@@ -10,15 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.local_search.protocols import Acceptance, GeneralSearch
-from solvers.local_search.scale import cost_of_delay
+from solvers.local_search.scale import cost_of_delay, job_costs
 from solvers.local_search.trees.search import TreeSearch
-from solvers.problem import FOREVER, INFEASIBLE, Problem, Weights, mean_duration
+from solvers.problem import FOREVER, INFEASIBLE, Problem, Weights, completions, mean_duration
 from solvers.schedule import Schedule
 from solvers.timing.decoder import Decoder
 
 # In mean durations: the lateness at which an hour of it costs twice as much. Tuned on works and the example shop.
 JOBS_DOUBLING = 1
 OPERATIONS_DOUBLING = 3
+FEW_JOBS = 5  # a search can hope to make room for so many
 EVENED_HEAT = 2  # times the true objective's temperature, since a usual late job costs about that much more here
 
 
@@ -32,6 +33,12 @@ def with_later_dues(problem: Problem, optimism: float) -> Problem:
     lies_ahead = (due > 0) & (due < FOREVER)
     due[lies_ahead] += (optimism * due[lies_ahead]).astype(np.int64)
     return problem._replace(jobs=jobs)
+
+
+def gives_up_few_jobs(problem: Problem, schedule: Schedule) -> bool:
+    """Whether a few jobs cause most of the cost. Where many are late, the shop is overloaded and some must give way."""
+    costs = np.sort(job_costs(problem, completions(problem, schedule.end)))
+    return bool(2 * costs[-FEW_JOBS:].sum() >= costs.sum())
 
 
 def with_even_lateness(problem: Problem, durations: float) -> Problem:

@@ -9,7 +9,13 @@ from solvers.algorithms.annealing import Annealing
 from solvers.dispatching.rules import Dispatcher
 from solvers.local_search.recipes import RecipeSearch
 from solvers.local_search.scale import job_costs
-from solvers.local_search.surrogates import EvenedSearch, SurrogateSearch, with_even_lateness, with_later_dues
+from solvers.local_search.surrogates import (
+    EvenedSearch,
+    SurrogateSearch,
+    gives_up_few_jobs,
+    with_even_lateness,
+    with_later_dues,
+)
 from solvers.local_search.trees.search import TreeSearch
 from solvers.problem import FOREVER
 from solvers.solver import Pace
@@ -74,3 +80,11 @@ def test_the_evened_search_makes_many_jobs_a_little_late_where_the_true_optimum_
     search.anneal(0.05, 1_000_000)
     assert_honest(compiled, search.best())
     assert given_up.cost == 120 < search.best_cost and search.best().end[0] < 80
+
+
+@pytest.mark.parametrize(("late", "is_few"), [(2, True), (10, True), (11, False)])
+def test_lateness_is_evened_only_where_a_few_jobs_cause_half_of_it(late, is_few):
+    machines = [f"M{number}" for number in range(20)]
+    jobs = [{"due": 0 if number < late else 9, "operations": [on(name, 5)]} for number, name in enumerate(machines)]
+    compiled = compiled_of(snapshot(*jobs, machines=machines, objective="weighted_tardiness"))
+    assert gives_up_few_jobs(compiled.problem, compiled.first) == is_few
