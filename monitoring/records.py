@@ -184,6 +184,4 @@ class ShopCounts:
     late_orders: int | None = None
     run_seconds: float | None = None
     behind: dict[str, float] = field(default_factory=dict)  # by solver: the winner of the last race, in percent
-    trial_gaps: dict[str, float] = field(
-        default_factory=dict
-    )  # by solver: behind the best of the last trial, as a share
+    trial_gaps: dict[str, float] = field(default_factory=dict)  # by solver: behind the last trial's best, as a share

@@ -54,9 +54,11 @@ class Race:
         self.heat = Heat(entrants, self.cores_in_use, self.budget.heat)
         race_input = RaceInput(uuid.uuid4().hex, compiled.problem, compiled.first)
         self.slices = SlicePool(cluster, race_input, options, self.budget, self._seconds)
-        problem = compiled.simplification.problem
-        profile = Profile(traits_of(problem), len(problem.operations), min(self.budget.race, options.seconds))
-        self.evidence = [*from_table(profile, measured_table()), *from_trials(history.trials)]
+        self.evidence = from_trials(history.trials)
+        if options.mode == "race" and len(entrants) > 1:
+            problem = compiled.simplification.problem
+            profile = Profile(traits_of(problem), len(problem.operations), min(self.budget.race, options.seconds))
+            self.evidence += from_table(profile, measured_table())
         self.allocation = CoreAllocation(options.solvers)
         self.apportioned_for: object = None  # the heat's results and the cores at that time
         self.carried = carried_over(compiled, history.plan) if history.plan and options.mode == "race" else None
@@ -253,7 +255,7 @@ class Race:
         )
 
     def _finish(self) -> None:
-        """Every solver's own best is checked too, so that no figure in the plan is a mere claim."""
+        """Every solver's own best is checked too. Its result in the heat and its curve rest on its word."""
         leaderboard = self.leaderboard
         while challenger := leaderboard.challenger():
             self._verify(challenger)

@@ -85,10 +85,8 @@ def _root(
 
 def main() -> None:
     words = sys.argv[1:]
-    if words[:2] in (
-        ["bench", "papers"],
-        ["bench", "evidence"],
-    ):  # a command that takes files cannot have commands below it
+    # A command that takes files cannot have commands below it.
+    if words[:2] in (["bench", "papers"], ["bench", "evidence"]):
         words[:2] = [" ".join(words[:2])]
     try:
         app(words, prog_name="shoprace")

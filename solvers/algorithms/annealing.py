@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from solvers.algorithms.cooling import LATEST_BEGIN
 from solvers.algorithms.model_trials import ModelTrials
 from solvers.algorithms.phases import Phases
 from solvers.features import DECODER_FEATURES
@@ -11,7 +12,6 @@ from solvers.schedule import Schedule
 from solvers.solver import Pace, Solver
 
 FEWEST_TRIAL_STEPS = 10  # so that even a short trial cools
-LATEST_BEGIN = 0.999  # of the phases after the trials, so that they have a length
 
 
 class Annealing(Solver):
@@ -49,8 +49,7 @@ class Annealing(Solver):
 
     def advance(self, pace: Pace, work: int) -> None:
         if self.models and pace.stage != self.phases.stage:
-            self.phases.stage = pace.stage
-            self.phases.follow([])
+            self.phases.begin_stage(pace.stage, [])
             self.trials = ModelTrials(self.problem, self.models, self.first, pace.work)
         if self.trials:
             self._advance_trial(self.trials, pace, work)
@@ -59,7 +58,7 @@ class Annealing(Solver):
             self._cool(work)
 
     def take(self, schedule: Schedule) -> None:
-        if not self.trials:
+        if self.trials:
+            self.phases.keep_for_later(schedule)
+        else:
             self.phases.take(schedule)
-        elif schedule.cost < self.phases.origin.cost:
-            self.phases.origin = schedule

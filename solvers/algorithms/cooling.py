@@ -28,6 +28,7 @@ OPERATION_COOLING = 9  # the search on operations ends this many times colder th
 HOTTEST_ON_ARCS = 0.7  # hotter, its quick moves make most jobs late. With shifts, it takes more to get over the nights
 LEAST_BUDGET_FOR_SURROGATES = 0.65  # with less, the search on operations cannot make up for a start that costs more
 EVENED_SHARE = 0.3  # of the search on operations, in reserving shops with shifts. On cell and plant it only lost
+LATEST_BEGIN = 0.999  # of phases that share what is left of a stage, so that they have a length
 QUENCH = 0.06  # the last part of a phase, in which the temperature falls on to 0
 
 EVENED_OPERATIONS, OPTIMISTIC_JOBS, JOBS, OPERATIONS = -4, -3, -2, -1  # the searches that need no model

@@ -56,6 +56,15 @@ class Phases:
         self.ahead = phases
         self.search = None
 
+    def begin_stage(self, stage: int, phases: list[Phase]) -> None:
+        self.stage = stage
+        self.follow(phases)
+
+    def keep_for_later(self, schedule: Schedule) -> None:
+        """The next phase begins from it, if it is the best by then. The present search goes its own way."""
+        if schedule.cost < self.origin.cost:
+            self.origin = schedule
+
     def _optimism(self, best: Schedule) -> float:
         """The share by which the best schedule beats the dispatched ones shows how much tighter the shop can be run."""
         solver = self.solver
@@ -111,16 +120,15 @@ class Phases:
     def search_for(self, pace: Pace) -> AnnealingSearch:
         """The same, with the usual phases in each stage of the race."""
         if pace.stage != self.stage:
-            self.stage = pace.stage
-            self.follow(plan_phases(self.solver.problem, pace.work))
+            self.begin_stage(pace.stage, plan_phases(self.solver.problem, pace.work))
         return self.search_at(pace.progress, self.origin, pace.work)
 
     def collect_best(self) -> None:
         """Report what the present search has found."""
         assert self.search
         self.solver.collect_best(self.search)
-        if self.solver.best is not None and self.solver.best.cost < self.origin.cost:
-            self.origin = self.solver.best
+        if self.solver.best is not None:
+            self.keep_for_later(self.solver.best)
 
     def take(self, schedule: Schedule) -> None:
         """Go on from a better schedule, if the present search can express it.

@@ -10,7 +10,7 @@ from portfolio.rescheduling.events.log import EventStatus
 from portfolio.rescheduling.events.model import EVENT_TYPES
 from scheduler_daemon.store.events import StoredEvent
 from scheduler_daemon.web.api.documents import Acceptance, Acknowledgement, LoggedEvent, Page, StudyRequest
-from scheduler_daemon.web.api.parameters import SOUND_JSON, Before, Body, Limit, TheDaemon, TheShop, TheStudy, next_page
+from scheduler_daemon.web.api.parameters import SOUND_JSON, Before, Body, Limit, TheDaemon, TheShop, TheStudy, page_of
 
 _EVENT = {
     "type": "object",
@@ -42,10 +42,10 @@ def list_events(
     record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
 ) -> Page[LoggedEvent]:
     """The latest received first, each with what it does to the shop now."""
-    page = daemon.store.events.page(record.name, limit + 1, before)
-    statuses = daemon.shop_states.statuses(record.name, [event.resolved["id"] for event in page]) if page else {}
-    following = next_page(request, [event.sequence for event in page], limit)
-    return Page(items=[_shown(event, statuses) for event in page[:limit]], next=following)
+    page = page_of(request, daemon.store.events.page(record.name, limit + 1, before), limit, key="sequence")
+    ids = [event.resolved["id"] for event in page.items]
+    statuses = daemon.shop_states.statuses(record.name, ids) if ids else {}
+    return Page(items=[_shown(event, statuses) for event in page.items], next=page.next)
 
 
 @router.post("/shops/{shop}/studies", status_code=202, dependencies=[SOUND_JSON])

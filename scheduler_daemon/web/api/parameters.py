@@ -1,6 +1,5 @@
 """What routes take from a request."""
 
-from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Query, Request
@@ -12,6 +11,7 @@ from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.sources import Fetched
 from scheduler_daemon.settings import SHOP_NAME
 from scheduler_daemon.store.shops import ShopRecord
+from scheduler_daemon.web.api.documents import Item, Page
 
 LARGEST_ID = 2**63 - 1
 
@@ -90,10 +90,10 @@ def _published(record: TheShop, daemon: TheDaemon) -> Version:
 Published = Annotated[Version, Depends(_published)]
 
 
-def next_page(request: Request, ids: Sequence[int], limit: int) -> str | None:
-    """The page holds one item too many if there is another."""
-    if len(ids) <= limit:
-        return None
-    url = request.url.include_query_params(before=ids[limit - 1])
+def page_of(request: Request, rows: list[Item], limit: int, key: str = "id") -> Page[Item]:
+    """`rows` holds one item too many if there is another page. `key` names the field by which they are ordered."""
+    if len(rows) <= limit:
+        return Page(items=rows, next=None)
+    url = request.url.include_query_params(before=getattr(rows[limit - 1], key))
     public = request.app.state.daemon.settings.public_url
-    return f"{public}{url.path}?{url.query}" if public else str(url)
+    return Page(items=rows[:limit], next=f"{public}{url.path}?{url.query}" if public else str(url))

@@ -21,7 +21,7 @@ from scheduler_daemon.web.api.parameters import (
     TheRun,
     TheShop,
     Upload,
-    next_page,
+    page_of,
 )
 from scheduler_daemon.web.api.version_routes import get_version_plan, get_version_snapshot
 
@@ -92,18 +92,15 @@ def list_runs(
     record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
 ) -> Page[Run]:
     """The newest first."""
-    page = daemon.runs.page(record.name, limit + 1, before)
-    return Page(items=page[:limit], next=next_page(request, [run.id for run in page], limit))
+    return page_of(request, daemon.runs.page(record.name, limit + 1, before), limit)
 
 
 @router.get("/shops/{shop}/wins")
 def get_wins(record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None) -> Wins:
-    page = daemon.runs.page(record.name, limit + 1, before, states=("done", "failed"))
+    page = page_of(request, daemon.runs.page(record.name, limit + 1, before, states=("done", "failed")), limit)
     counts = next(counts for counts in daemon.store.statistics.shop_counts() if counts.shop == record.name)
     solvers = totals(counts, daemon.settings.solvers)
-    items = [decision(run) for run in page[:limit]]
-    following = next_page(request, [run.id for run in page], limit)
-    return Wins(shop=record.name, solvers=solvers, items=items, next=following)
+    return Wins(shop=record.name, solvers=solvers, items=[decision(run) for run in page.items], next=page.next)
 
 
 @router.get("/shops/{shop}/trials")
@@ -111,8 +108,7 @@ def list_trials(
     record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
 ) -> Page[Trial]:
     """The daily comparisons of the solvers on equal terms, the newest first."""
-    page = daemon.store.trials.page(record.name, limit + 1, before)
-    return Page(items=page[:limit], next=next_page(request, [trial.id for trial in page], limit))
+    return page_of(request, daemon.store.trials.page(record.name, limit + 1, before), limit)
 
 
 @router.get("/runs/{id}")
@@ -149,5 +145,4 @@ def get_run_plan(run: TheRun, daemon: TheDaemon) -> Response:
 @router.get("/actions")
 def list_actions(daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None) -> Page[Action]:
     """Who changed what, the newest first."""
-    page = daemon.store.actions.page(limit + 1, before)
-    return Page(items=page[:limit], next=next_page(request, [action.id for action in page], limit))
+    return page_of(request, daemon.store.actions.page(limit + 1, before), limit)

@@ -25,7 +25,7 @@ from scheduler_daemon.web.api.parameters import (
     TheShop,
     TheVersion,
     find_version,
-    next_page,
+    page_of,
 )
 
 MEDIA_TYPES = {
@@ -58,8 +58,7 @@ def list_versions(
     record: TheShop, daemon: TheDaemon, request: Request, limit: Limit = 50, before: Before = None
 ) -> Page[Version]:
     """The newest first."""
-    page = daemon.store.versions.page(record.name, limit + 1, before)
-    return Page(items=page[:limit], next=next_page(request, [version.id for version in page], limit))
+    return page_of(request, daemon.store.versions.page(record.name, limit + 1, before), limit)
 
 
 @router.get("/versions/{id}")

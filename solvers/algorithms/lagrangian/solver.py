@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solvers import work as costs
+from solvers.algorithms.cooling import LATEST_BEGIN
 from solvers.algorithms.genetic import Genetic
 from solvers.algorithms.lagrangian.dual import Dual, dual_for
 from solvers.algorithms.lagrangian.relaxation import relax
@@ -32,7 +33,6 @@ SMOOTHING = 0.1  # the weight of the latest relaxed starts in their running mean
 NOISE = 0.1  # in mean durations, on each wished start, so that repairs differ
 BY_DECODER = 0.5  # the share of repairs that fill gaps. The dispatcher makes the others, and minds setups
 BY_RANKS = 0.5  # the share of repairs in which prices only rank the jobs
-LATEST_BEGIN = 0.999  # of the genetic algorithm's part of a stage, so that it has a length
 
 
 class PlainLagrangian(Solver):
