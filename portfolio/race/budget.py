@@ -5,7 +5,7 @@ from typing import NamedTuple
 from portfolio.race.options import Options
 from solvers.work import WORK_PER_SECOND
 
-HEAT_SHARE = 0.1
+HEAT_SHARE = 0.05
 """The part of the budget in which solvers share nothing. More compares them better, and leaves less to the best."""
 SLICES_A_CORE = 80
 """More slices pass improvements on sooner, and spend more of the time on saving and loading solvers."""

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from solvers.problem import INFEASIBLE
 
 SHARPNESS = 3
-"""Cores go by merit to this power. With it, a second of two cores goes to a rival that has 80% of the best merit."""
+"""Cores go by merit to this power."""
+SECOND_DIVISOR = 1.3
+"""For a solver's second core, in place of 2. Two instances of one solver did better on plants than one each of two."""
 LEAST_SHARE = 0.007
 """Of the slices, for each solver without a core of its own, so that none is written off."""
 FIRST_CREDIT = 0.9
 """In slices. It brings such a solver's first turn forward, while there is still time to make use of it."""
-IMPROVING_SHARE = 0.2
+IMPROVING_SHARE = 0.1
 """Added if its slices all improve the best schedule or the bound, and as fast as any other's."""
 MEMORY = 0.6
 """The part of a solver's record that survives its next slice. More is steadier, and slower to see a solver stall."""
@@ -35,8 +37,13 @@ def gain_of(cost_before: int, cost: int, bound_before: int, bound: int) -> float
 def apportion(merits: Mapping[str, float], cores: int) -> Counter[str]:
     """Whole cores by the highest averages (D'Hondt), since a search that loses its core for a while cools too fast."""
     seats = Counter[str]()
+
+    def claim(name: str) -> tuple[float, int]:
+        divisor = SECOND_DIVISOR if seats[name] == 1 else seats[name] + 1
+        return merits[name] ** SHARPNESS / divisor, -seats[name]
+
     for _ in range(cores if merits else 0):
-        seats[max(merits, key=lambda name: (merits[name] ** SHARPNESS / (seats[name] + 1), -seats[name]))] += 1
+        seats[max(merits, key=claim)] += 1
     return seats
 
 

@@ -21,7 +21,7 @@ UNKNOWN_MERIT = 0.25
 """Of a solver that took no part in a comparison, as a plug-in in the table. It counts as second."""
 TABLE_WEIGHT = 1.0
 """As much as the latest trial, so that three trials outweigh the table and the heat together."""
-HEAT_WEIGHT = 0.4
+HEAT_WEIGHT = 0.2
 """A short search says less of a long one than a long search on a like shop does."""
 TRIAL_MEMORY = 0.85
 """A trial's weight, as a part of the next one's. More is steadier, and slower to see that the shop has changed."""

@@ -16,6 +16,7 @@ from solvers.fast_paths import (
     is_makespan_shop,
     suits_arc_search,
 )
+from solvers.features import Feature, terms_of
 from solvers.local_search.protocols import Temperatures
 from solvers.problem import FOREVER, Problem, has_calendars
 
@@ -145,6 +146,21 @@ def classic_dues_cooling(budget: float) -> CoolingParameters:
     )
 
 
+def general_makespan_cooling(budget: float) -> CoolingParameters:
+    """For makespan under shop rules, tuned on public files with setups or workers. Only the longest path counts there.
+
+    At the temperatures for due dates, every other path would grow as long as that one.
+    """
+    least_job_share = 0.3
+    hottest = 0.08
+    general = general_cooling(budget)
+    return CoolingParameters(
+        job_search_share=max(least_job_share, general.job_search_share),
+        job_temperatures=MILD,
+        operation_temperature=min(hottest, general.operation_temperature),
+    )
+
+
 def general_cooling(budget: float) -> CoolingParameters:
     """For the suites cell and plant. The larger the shop is for its budget, the more is gained by moving whole jobs."""
     most_job_share = 0.9
@@ -170,6 +186,8 @@ def _parameters_for(problem: Problem, budget: float) -> CoolingParameters:
         return classic_dues_cooling(budget)
     if problem.reserves:
         return reserving_cooling(budget)
+    if terms_of(problem) == Feature.MAKESPAN:
+        return general_makespan_cooling(budget)
     parameters = general_cooling(budget)
     if suits_arc_search(problem) and not has_calendars(problem):
         return parameters._replace(operation_temperature=min(parameters.operation_temperature, HOTTEST_ON_ARCS))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from portfolio.experiments.benchmarks.kinds import KINDS
+from solvers.algorithms.cooling import plan_phases
 from solvers.algorithms.crossover import Breeder
 from solvers.algorithms.lagrangian.dual import dual_for
 from solvers.algorithms.lagrangian.relaxation import relax
@@ -136,3 +137,11 @@ def test_on_a_plant_each_solver_gains_much_on_the_dispatched_plan(name):
     compiled = compiled_of(KINDS["plant"](2))
     *_, solver = drive(name, compiled, 6e7)
     assert solver.best.cost < 0.85 * compiled.first.cost
+
+
+def test_makespan_under_shop_rules_is_searched_far_cooler_than_due_dates():
+    def hottest(kind):
+        problem = compiled_of(KINDS[kind](1)).problem
+        return plan_phases(problem, 1e9)[-1].temperatures.start
+
+    assert hottest("flow shop with setups") == 0.08 < hottest("cell") / 4

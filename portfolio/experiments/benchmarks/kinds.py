@@ -186,6 +186,7 @@ KINDS: dict[str, Callable[[int], SnapshotData]] = {
     "small job shop": lambda seed: _job_shop(seed, 20, 15).aiming_at("makespan"),
     "job shop": lambda seed: _job_shop(seed, 30, 20).aiming_at("makespan"),
     "two departments": lambda seed: _job_shop(seed, 30, 16).in_two_departments().aiming_at("makespan"),
+    "two large departments": lambda seed: _job_shop(seed, 60, 16).in_two_departments().aiming_at("makespan"),
     "large job shop": lambda seed: _job_shop(seed, 80, 60).aiming_at("makespan"),
     "small flexible shop": lambda seed: _job_shop(seed, 25, 20, width=2).aiming_at("makespan"),
     "flexible shop": lambda seed: _job_shop(seed, 80, 45, width=3).aiming_at("makespan"),
