@@ -67,6 +67,8 @@ class Study(BaseModel):
     queued_at: datetime
     job: dict[str, object] | None
     """The trial order, if a delivery date was asked for."""
+    event: str | None = None
+    """The disruption that it is about, if one was chosen."""
     strategies: list[Strategy]
     reason: str | None
     accepted: str | None

@@ -109,9 +109,10 @@ class Limits(BaseModel):
 
 
 class Rules(Policy):
-    """A shop's policy for replanning, and whether a new plan waits for approval."""
+    """A shop's policy for replanning, whether a new plan waits for approval, and whether its export is always right."""
 
     approval: bool = False
+    trust_export: bool = False
 
 
 class ShopSettings(Rules):

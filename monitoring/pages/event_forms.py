@@ -30,6 +30,7 @@ OFFERED = (
     "overtime",
     "job_added",
     "job_changed",
+    "job_split",
     "job_cancelled",
     "route_changed",
     "material_late",

@@ -15,16 +15,18 @@ def admitted(situation: ReplayInput, policy: Policy, new: Sequence[LogEntry], pl
     aside = {name: str(status.reason) for name, status in rolled.statuses.items() if status.state == "set aside"}
     faults = [
         Fault(place, aside[name])
-        for (event, _), place in zip(new, places, strict=True)
+        for (event, *_), place in zip(new, places, strict=True)
         if (name := str(event.id)) in aside
     ]
     reports: dict[tuple[str, str], str] = {
         (event.job, event.operation): place
-        for (event, _), place in zip(new, places, strict=True)
+        for (event, *_), place in zip(new, places, strict=True)
         if isinstance(event, FloorReport)
     }
     # A finish that is dated before a start that was reported earlier puts that start aside, not itself.
-    displaced: list[Event] = [event for event, _ in situation.log if event.id in aside]
+    displaced: list[Event] = [
+        each.event for each in (*situation.standing.entries(), *situation.log) if each.event.id in aside
+    ]
     if reports and displaced and not faults:
         before = policy.roll(situation).statuses
         for event in displaced:

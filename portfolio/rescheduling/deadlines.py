@@ -15,7 +15,7 @@ TARDINESS_TERMS: tuple[Term, ...] = ("weighted_tardiness", "squared_tardiness")
 TARDINESS_PRICE = DEFAULT_WITH_DUES["weighted_tardiness"]  # against the objective's own time, as in the default
 
 
-def _priced(weights: dict[Term, int]) -> dict[Term, int]:
+def priced(weights: dict[Term, int]) -> dict[Term, int]:
     """The weights with a price on tardiness, if they have none."""
     if any(weights.get(term) for term in TARDINESS_TERMS):
         return weights
@@ -35,7 +35,7 @@ def soften_deadlines(document: SnapshotData[int], shop: Shop, completions: Mappi
                 job["weight"] = 1
             warnings.append(f"job {quote(job['id'])}: its deadline at {shop.clock.say(deadline)} {GIVES_WAY}")
     if warnings:
-        document["objective"] = _priced(weights)
+        document["objective"] = priced(weights)
     return warnings
 
 

@@ -65,9 +65,8 @@ def situation_of(snapshot: Snapshot, plan: Plan, events: Any, now: int | str, po
     _refuse_foreign(snapshot, plan)
     given = parse_events(events, clock, moment)
     # A snapshot that lists the events it takes in knows of no others, however old they are.
-    log = [
-        LogEntry(_with_id(event, number, snapshot, moment), bool(snapshot.events)) for number, event in enumerate(given)
-    ]
+    named = (_with_id(event, number, snapshot, moment) for number, event in enumerate(given))
+    log = [LogEntry(event, bool(snapshot.events), clock.moment(event.at or 0) > moment) for event in named]
     situation = ReplayInput(snapshot, bookings_of(plan), [], moment)
     admitted(situation, policy, log, [place_of(event.document(), number) for number, event in enumerate(given, 1)])
     return situation._replace(log=log)

@@ -33,6 +33,15 @@ class Remedy(NamedTuple):
     events: list[EventData]  # with moments counted from now
     only_gaps: bool = False
 
+    @property
+    def only_adds(self) -> bool:
+        """Whether every plan without it is still possible with it."""
+        return all(event["type"] in ("machine_added", "worker_added", "overtime") for event in self.events)
+
+
+REPLAN = Remedy("replan", "Replan with what the shop has.", [])
+IN_FORCE = Remedy("in_force", "Keep the plan in force: no machine's sequence changes.", [], only_gaps=True)
+
 
 class Remedies:
     """Works out the strategies that fit a disrupted shop.
@@ -209,7 +218,4 @@ class Remedies:
             self._hold,
             self._outsource,
         )
-        return [
-            Remedy("replan", "Replan with what the shop has.", []),
-            *(remedy for kind in kinds for remedy in kind()),
-        ]
+        return [remedy for kind in kinds for remedy in kind()]

@@ -1,7 +1,7 @@
 """One replanning: bring the shop up to now, repair its plan at once, then race for a better one."""
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pydantic import ValidationError
@@ -17,11 +17,14 @@ from portfolio.race.solve import compile_common_kernels, plan_shop
 from portfolio.rescheduling.changes import SnapshotWithPlan, completions
 from portfolio.rescheduling.deadlines import (
     counting_missed_deadlines,
+    priced,
     soften_deadlines,
     with_deadlines_of,
     without_deadline_warnings,
 )
+from portfolio.rescheduling.events.model import Overtime
 from portfolio.rescheduling.limits import Times, drop_the_impossible, give_way
+from portfolio.rescheduling.overtime import unused_overtime
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replay.bookings import Booking
 from portfolio.rescheduling.replay.replay import ReplayInput, ReplayResult
@@ -34,7 +37,7 @@ from portfolio.snapshot.data import (
     SnapshotData,
 )
 from portfolio.snapshot.model import Snapshot
-from portfolio.snapshot.objective import Term
+from portfolio.snapshot.objective import Term, default_weights
 from portfolio.snapshot.validation import validated
 
 REPAIR = "repair"  # in place of a winner
@@ -94,6 +97,13 @@ class Replanning:
         self.warnings = list(self.rolled.warnings)
         self.rows = _rows(situation.bookings if reference is None else reference, situation.now)
         self.window = policy.frozen(clock) if situation.now > 0 else 0
+        self.overtime = [
+            (event, clock.moment(event.from_, up=True) - situation.now, clock.moment(event.to) - situation.now)
+            for event in self.rolled.applied
+            if isinstance(event, Overtime)
+        ]
+        self.own_objective = objective or self.document.get("objective")  # without the prices of stability
+        self.own_weights = default_weights(self.own_objective, any("due" in job for job in self.document["jobs"]))
         steady(self.document, self.rows, clock, policy.stability)
         if objective:
             self.document["objective"] = objective
@@ -142,9 +152,24 @@ class Replanning:
                 return placements, bound, checked
         return self._checked_fit(starts, only_gaps)
 
+    def _with_own_objective(self, shop: Shop) -> Snapshot:
+        """The prices of stability belong to one replanning, so only its plan's weights have them."""
+        has_missed_deadlines = shop.weights.get("weighted_tardiness") and priced(self.own_weights) != self.own_weights
+        document = shop.snapshot.model_copy()
+        document.objective = priced(self.own_weights) if has_missed_deadlines else self.own_objective
+        if document.objective is None:
+            document.model_fields_set.discard("objective")
+        return document
+
+    def _unused_overtime(self, shop: Shop, plan: Plan) -> Iterator[str]:
+        for event, begin, end in self.overtime:
+            if plan.feasible and 0 <= begin < end:
+                yield from unused_overtime(shop, plan, event.machines, event.workers, begin, end)
+
     def _noted(self, draft: ShopWithWarnings, plan: Plan) -> SnapshotWithPlan:
-        notes = {"warnings": [*plan.warnings, *draft.warnings], "on_hold": self.rolled.on_hold}
-        return SnapshotWithPlan(draft.shop.snapshot, plan.model_copy(update=notes))
+        warnings = [*plan.warnings, *draft.warnings, *self._unused_overtime(draft.shop, plan)]
+        notes = {"warnings": warnings, "on_hold": self.rolled.on_hold}
+        return SnapshotWithPlan(self._with_own_objective(draft.shop), plan.model_copy(update=notes))
 
     def repair(self, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> SnapshotWithPlan:
         """A checked plan without a race. `also_from` is another plan to try, counted from now."""

@@ -30,6 +30,8 @@ class Strategy(BaseModel):
     on_hold: list[str]
     only_gaps: bool = False
     """Whether it leaves every other operation where it is."""
+    warnings: list[str] = []
+    """Of overtime that its plan does not use."""
     delivery: int | str | None = None
     """Of a trial order."""
     delayed: list[Delay] = []

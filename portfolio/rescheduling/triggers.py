@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from portfolio.faults import quote, refuse, suggestion
 from portfolio.rescheduling.events.base import Event
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replay.replay import ReplayResult
@@ -13,9 +14,15 @@ def is_disrupted(rolled: ReplayResult, news: Iterable[Event]) -> bool:
     return any(not event.is_floor_report and rolled.applies(event) for event in news)
 
 
-def calls_for_remedy(event: Event, rolled: ReplayResult) -> bool:
-    """Whether an event is a disruption that still bears on the shop."""
-    return event.calls_for_remedy and rolled.applies(event)
+def disruptions_of(rolled: ReplayResult, chosen: str | None = None) -> list[Event]:
+    """Those that still bear on the shop, as they were told, or the one with the chosen id. Raises BadInput."""
+    found = {str(event.id): event for event in rolled.applied if event.calls_for_remedy}
+    if chosen is None:
+        return list(found.values())
+    if chosen not in found:
+        remedy = suggestion(chosen, found, "Name the id of a stop, a new order, late material or a rejection.")
+        raise refuse("event", f"{quote(chosen)} is no disruption that bears on the shop now. {remedy}")
+    return [found[chosen]]
 
 
 def has_drifted(rolled: ReplayResult, policy: Policy, clock: Clock) -> bool:

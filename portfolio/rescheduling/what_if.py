@@ -9,21 +9,23 @@ from portfolio.race.cluster.local import local_cluster
 from portfolio.race.options import Options
 from portfolio.rescheduling.admission import admitted
 from portfolio.rescheduling.changes import SnapshotWithPlan, changes_between, completions, tardiness
+from portfolio.rescheduling.deadlines import without_deadline_warnings
 from portfolio.rescheduling.events import model as events
 from portfolio.rescheduling.events.base import Event, EventData
 from portfolio.rescheduling.events.log import LogEntry
 from portfolio.rescheduling.events.model import event_from
 from portfolio.rescheduling.events.moments import converted
 from portfolio.rescheduling.events.reading import parse_events
+from portfolio.rescheduling.overtime import UNUSED
 from portfolio.rescheduling.policy import Policy
-from portfolio.rescheduling.remedies import Remedies, Remedy
+from portfolio.rescheduling.remedies import IN_FORCE, REPLAN, Remedies, Remedy
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import Booking, bookings_of
 from portfolio.rescheduling.replay.replay import ReplayInput
 from portfolio.rescheduling.strategy import Delay, Strategy
 from portfolio.snapshot.clock import Clock
 
-MOST_STRATEGIES = 9
+MOST_STRATEGIES = 10
 STRATEGY_SECONDS = 5  # of search for each, by default
 
 
@@ -54,19 +56,50 @@ def as_logged(situation: ReplayInput, documents: Any) -> list[LogEntry]:
     ]
 
 
-def _try(what_if: WhatIf, remedy: Remedy, options: Options, stop: threading.Event | None) -> WhatIfResult:
+def _with_remedy(what_if: WhatIf, remedy: Remedy) -> ReplayInput:
     """The remedy's moments are those of the situation."""
     situation = what_if.situation
-    clock = Clock.of(what_if.situation.snapshot)
-    log = [*situation.log, *as_logged(situation, remedy.events)]
+    return situation._replace(log=[*situation.log, *as_logged(situation, remedy.events)])
+
+
+def _kept(what_if: WhatIf, remedy: Remedy, bookings: Sequence[Booking]) -> WhatIfResult:
+    """The remedy with the sequences of a given plan, and no search."""
+    planned = Replanning(_with_remedy(what_if, remedy), what_if.policy, bookings).repair(only_gaps=True)
+    return _figures(what_if, remedy, planned)
+
+
+def _try(
+    what_if: WhatIf, remedy: Remedy, options: Options, stop: threading.Event | None, start: WhatIfResult | None = None
+) -> WhatIfResult:
+    """The race may begin from an earlier result. A remedy that takes nothing away never comes out later than that."""
     reference = bookings_of(what_if.before.plan, what_if.before_start)
-    replanning = Replanning(situation._replace(log=log), what_if.policy, reference)
-    planned = replanning.repair(only_gaps=True) if remedy.only_gaps else replanning.race(options, stop)
+    if remedy.only_gaps:
+        return _kept(what_if, remedy, reference)
+    replanning = Replanning(_with_remedy(what_if, remedy), what_if.policy, reference)
+    if start is None or not start.planned.plan.feasible:
+        return _figures(what_if, remedy, replanning.race(options, stop))
+    replanning.repair(also_from=bookings_of(start.planned.plan))
+    results = [_figures(what_if, remedy, replanning.race(options, stop))]
+    if remedy.only_adds:
+        results.append(_kept(what_if, remedy, bookings_of(start.planned.plan, what_if.situation.now)))
+    return min(results, key=_merit)
+
+
+def _merit(result: WhatIfResult) -> tuple[bool, int, float]:
+    """A plan that misses fewer deadlines comes first, as in any replanning."""
+    plan = result.planned.plan
+    missed = len(plan.warnings) - len(without_deadline_warnings(plan.warnings))
+    return not plan.feasible, missed, result.strategy.weighted_tardiness_hours
+
+
+def _figures(what_if: WhatIf, remedy: Remedy, planned: SnapshotWithPlan) -> WhatIfResult:
+    situation = what_if.situation
+    clock = Clock.of(situation.snapshot)
     late = tardiness(planned)
     weights = {job.id: job.weight for job in planned.snapshot.jobs}
-    weights |= {
-        event.job.id: event.job.weight for event, _ in log if isinstance(event, events.JobAdded) and remedy.only_gaps
-    }
+    if remedy.only_gaps and remedy.events:  # it has set the weights of new orders to 0
+        told = (*situation.standing.entries(), *_with_remedy(what_if, remedy).log)
+        weights |= {event.job.id: event.job.weight for event, *_ in told if isinstance(event, events.JobAdded)}
     overtime = [
         clock.moment(each["to"]) - clock.moment(each["from"]) for each in remedy.events if each["type"] == "overtime"
     ]
@@ -81,6 +114,7 @@ def _try(what_if: WhatIf, remedy: Remedy, options: Options, stop: threading.Even
         moves=changes_between(what_if.before, planned, situation.now - what_if.before_start).moves,
         on_hold=planned.plan.on_hold,
         only_gaps=remedy.only_gaps,
+        warnings=[warning for warning in planned.plan.warnings if UNUSED in warning],
     )
     return WhatIfResult(strategy, planned)
 
@@ -140,13 +174,17 @@ def _quotes(
     return answers
 
 
+def _compared(what_if: WhatIf, options: Options, stop: threading.Event | None) -> list[WhatIfResult]:
+    """Plain replanning starts from the plan in force, and each remedy from plain replanning."""
+    remedies = _remedies(what_if)
+    in_force = _kept(what_if, IN_FORCE, what_if.situation.bookings)
+    plain = _try(what_if, REPLAN, options, stop, in_force)
+    tried = [_try(what_if, remedy, options, stop, plain) for remedy in remedies if not (stop and stop.is_set())]
+    return [plain, *tried, in_force]
+
+
 def answer(what_if: WhatIf, options: Options, stop: threading.Event | None = None) -> list[WhatIfResult]:
     """Each strategy gets a race with these options. One that finds no plan is left out."""
     with local_cluster(options.workers):
-        if what_if.trial:
-            tried = _quotes(what_if, what_if.trial, options, stop)
-        else:
-            tried = [
-                _try(what_if, remedy, options, stop) for remedy in _remedies(what_if) if not (stop and stop.is_set())
-            ]
+        tried = _quotes(what_if, what_if.trial, options, stop) if what_if.trial else _compared(what_if, options, stop)
     return [each for each in tried if each.planned.plan.feasible]

@@ -16,7 +16,7 @@ from portfolio.plan import Changes
 from portfolio.shop.shop import Shop
 from scheduler_daemon.cli.client import call, ended, post, shop_path
 from scheduler_daemon.cli.daemon import describe_version
-from scheduler_daemon.cli.flags import URL, AsJson, ShopName, TimeLimit, Url
+from scheduler_daemon.cli.flags import URL, AsJson, Disruption, ShopName, TimeLimit, Url
 from scheduler_daemon.cli.printing import show_explanation, show_moved, show_strategies
 from scheduler_daemon.cli.terminal import err, number, out, print_json, say, say_all, show_table
 
@@ -64,10 +64,14 @@ def _study(url: str, shop: str, as_json: bool, **wish: Any) -> None:
 
 
 def strategies(
-    time_limit: TimeLimit = None, url: Url = URL, shop: ShopName = "default", as_json: AsJson = False
+    time_limit: TimeLimit = None,
+    url: Url = URL,
+    shop: ShopName = "default",
+    as_json: AsJson = False,
+    event: Disruption = None,
 ) -> None:
-    """Compare the remedies for the latest disruption, or else for the bottleneck."""
-    _study(url, shop, as_json, time_limit=time_limit)
+    """Compare the remedies for a disruption, or else for the bottleneck."""
+    _study(url, shop, as_json, time_limit=time_limit, **({"event": event} if event else {}))
 
 
 def quote(

@@ -15,7 +15,19 @@ from scheduler_daemon.cli.daemon import describe_run
 from scheduler_daemon.cli.flags import URL, AsJson, ShopName, Url
 from scheduler_daemon.cli.terminal import out, print_json, say, show_table
 
-NAMES = ("id", "note", "job", "operation", "redo_from", "machine", "worker", "tool", "like", "event")  # always text
+NAMES = (
+    "id",
+    "note",
+    "job",
+    "operation",
+    "redo_from",
+    "machine",
+    "worker",
+    "tool",
+    "like",
+    "event",
+    "into",
+)  # always text
 OWN = ("id", "type", "at", "sequence", "received_at", "state", "reason")
 
 
@@ -88,5 +100,10 @@ def events(
     page = call(url, "GET", f"{shop_path(shop)}/events", params={"limit": limit})
     if as_json:
         print_json(page)
-    else:
-        _show(page["items"])
+        return
+    _show(page["items"])
+    contradictions = call(url, "GET", f"{shop_path(shop)}/contradictions") if page["items"] else []
+    for each in contradictions:
+        say(out, f"The export lags behind {each['event']}: {each['text']}")
+    if contradictions:
+        say(out, "To settle one: shoprace event contradiction_settled event=ID keep=report, or keep=export")

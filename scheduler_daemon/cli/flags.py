@@ -115,3 +115,6 @@ def policy_of(**flags: object) -> Policy:
             Fault(f"--{error['loc'][0]}".replace("_", "-"), f"{quote(error['input'])} cannot be used. {error['msg']}.")
             for error in failure.errors()
         ) from None
+
+
+Disruption = Annotated[str | None, Option("--event", metavar="ID", help="The one disruption to find remedies for.")]

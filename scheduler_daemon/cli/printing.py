@@ -86,6 +86,8 @@ def show_strategies(strategies: Sequence[Strategy]) -> None:
     show_table(out, ["strategy"], ["late", "tardiness", "weighted", "overtime", "moves", "held"], rows)
     for each in strategies:
         say(out, f"{each.name}: {each.description}")
+        for warning in each.warnings:
+            say(out, f"  Warning: {warning}")
         if each.delivery is not None:
             delayed = [
                 f"{delay.job} by {delay.hours:g} h{' (late)' if delay.late_hours else ''}" for delay in each.delayed

@@ -16,7 +16,7 @@ from portfolio.race.history import History
 from portfolio.rescheduling.changes import SnapshotWithPlan, with_changes
 from portfolio.rescheduling.offline import situation_of
 from portfolio.rescheduling.replan import Replanning
-from portfolio.rescheduling.triggers import calls_for_remedy
+from portfolio.rescheduling.triggers import disruptions_of
 from portfolio.rescheduling.what_if import STRATEGY_SECONDS, WhatIf, answer, trial_order
 from scheduler_daemon.cli import flags
 from scheduler_daemon.cli.inputs import mapping_from, read_aloud
@@ -53,6 +53,7 @@ def replan(
     assumed_stop_hours: flags.AssumedStopHours = None,
     strategies: Annotated[bool, Option("--strategies", help="Compare the remedies, and write no plan.")] = False,
     trial: Annotated[Path | None, Option("--quote", metavar="JOB", help="Find a delivery date for this job.")] = None,
+    event: flags.Disruption = None,
 ) -> None:
     """Roll a snapshot forward through its plan and some events, and plan again near the old plan."""
     options = flags.race_options(time_limit, iterations, workers, seed, solvers, mode, ray_address)
@@ -64,6 +65,8 @@ def replan(
     if snapshot_output:
         check_writable(snapshot_output, (".json",), [snapshot, plan, events, *destinations.files])
     only_compares = strategies or trial
+    if event and (trial or not strategies):
+        raise refuse("--event", "it chooses the disruption for --strategies. Give that too, and no --quote.")
     if only_compares and (destinations.files or snapshot_output or weights):
         remedy = "Leave out --objective and the output files; --output - prints the comparison as JSON."
         raise refuse("--strategies and --quote", f"they only compare, by the snapshot's objective. {remedy}")
@@ -74,7 +77,7 @@ def replan(
         if only_compares:
             rolled = policy.roll(situation)
             order = trial_order(situation, policy, read_json(trial)) if trial else None
-            disruptions = [event for event, _ in situation.log if calls_for_remedy(event, rolled)]
+            disruptions = disruptions_of(rolled, event)
             options = options if time_limit or iterations else replace(options, time_limit=STRATEGY_SECONDS)
             say(err, "Racing each strategy in turn.")
             found = [

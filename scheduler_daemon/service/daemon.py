@@ -10,12 +10,14 @@ from portfolio.rescheduling.admission import admitted
 from portfolio.rescheduling.changes import SnapshotWithPlan, with_changes
 from portfolio.rescheduling.edits import Edit, with_edit
 from portfolio.rescheduling.replan import Replanning
+from portfolio.rescheduling.triggers import disruptions_of
 from portfolio.rescheduling.what_if import STRATEGY_SECONDS, as_logged, trial_order
 from scheduler_daemon.service.delivery.worker import DeliveryWorker
 from scheduler_daemon.service.intake import Intake
 from scheduler_daemon.service.publishing.event_intake import EventIntake, Received
 from scheduler_daemon.service.publishing.publisher import Conflict, Publisher
 from scheduler_daemon.service.publishing.shop_state import ShopStates
+from scheduler_daemon.service.publishing.snapshot_intake import SnapshotIntake
 from scheduler_daemon.service.runs.daily import Daily
 from scheduler_daemon.service.runs.health import HealthMonitor
 from scheduler_daemon.service.runs.race_process import RaceFailed, RaceHandle, race_in_child
@@ -45,10 +47,10 @@ class Daemon:
         self.store = store
         self.shops = store.shops
         self.runs = store.runs
-        self.intake = Intake(settings, store.shops)
         self.daily = Daily(settings, store.shops, store.runs)
         self.shop_states = ShopStates(settings, store)
         self.event_intake = EventIntake(self.shop_states, store)
+        self.intake = Intake(settings, SnapshotIntake(self.shop_states, self.event_intake.mutex))
         self.publisher = Publisher(store, self.shop_states)
         runner = Runner(settings, store, self.intake, self.publisher)
         self.queue = RunQueue(runner)
@@ -158,14 +160,20 @@ class Daemon:
         stale = received.shop_state and self.publisher.is_stale(received.shop_state)
         return received, self._replan(shop) if stale else self.runs.waiting(shop.name)
 
-    def ask(self, shop: ShopRecord, time_limit: float | None, job: dict[str, object] | None) -> Study:
+    def ask(
+        self, shop: ShopRecord, time_limit: float | None, job: dict[str, object] | None, event: str | None = None
+    ) -> Study:
         """Raises BadInput."""
         self._check_wish(time_limit, self.store.studies.open_count())
+        if job is not None and event is not None:
+            raise refuse("event", "a study is either of a disruption or of a trial order. Leave out one of the two.")
+        if event is not None:
+            disruptions_of(self.shop_states.of(shop.name).rolled, event)
         if job is not None:
             shop_state = self.shop_states.of(shop.name)
             trial_order(shop_state.situation, shop_state.rules, job)
         study = self.store.studies.queue(
-            shop.name, time_limit or min(STRATEGY_SECONDS, self.daily.time_limit(shop)), job
+            shop.name, time_limit or min(STRATEGY_SECONDS, self.daily.time_limit(shop)), job, event
         )
         self.queue.called.set()
         return study

@@ -11,19 +11,31 @@ from portfolio.formats.tables.mapping import Mapping, read_mapping
 from portfolio.formats.tables.report import ImportReport
 from portfolio.formats.text import read_bytes
 from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.service.publishing.snapshot_intake import SnapshotIntake
 from scheduler_daemon.service.sources import Fetched, fetch
 from scheduler_daemon.settings import Settings
-from scheduler_daemon.store.shops import Origin, Shops, SubmittedSnapshot
+from scheduler_daemon.store.shops import Origin, SubmittedSnapshot
 
 log = structlog.get_logger()
+
+
+def snapshot_in(fetched: Fetched, shop: str, settings: Settings, understood: ImportReport) -> Snapshot:
+    """Tables without a start begin now, in the shop's zone. Raises BadInput."""
+    file = settings.mapping_of(shop)
+    zone = settings.of(shop).timezone or settings.timezone
+    mapping = read_mapping(file) if file else Mapping()
+    if zone and mapping.timezone is None:
+        mapping = mapping.model_copy(update={"timezone": zone.key})
+    return parse_snapshot(fetched.content, fetched.name, mapping, understood, datetime.now(UTC))
 
 
 class Intake:
     """Reads a shop's snapshot from an upload or from its source, and stores it if it is valid."""
 
-    def __init__(self, settings: Settings, shops: Shops) -> None:
+    def __init__(self, settings: Settings, snapshot_intake: SnapshotIntake) -> None:
         self.settings = settings
-        self.shops = shops
+        self.snapshot_intake = snapshot_intake
+        self.shops = snapshot_intake.shops
 
     def _fetch(self, shop: str) -> Fetched:
         return fetch(str(self.settings.source_of(shop)), self.settings.limits)
@@ -33,13 +45,7 @@ class Intake:
         return SubmittedSnapshot(*fetched, read_bytes(file) if file else b"")
 
     def read(self, shop: str, fetched: Fetched, understood: ImportReport) -> Snapshot:
-        """Tables without a start begin now, in the shop's zone. Raises BadInput."""
-        file = self.settings.mapping_of(shop)
-        zone = self.settings.of(shop).timezone or self.settings.timezone
-        mapping = read_mapping(file) if file else Mapping()
-        if zone and mapping.timezone is None:
-            mapping = mapping.model_copy(update={"timezone": zone.key})
-        return parse_snapshot(fetched.content, fetched.name, mapping, understood, datetime.now(UTC))
+        return snapshot_in(fetched, shop, self.settings, understood)
 
     def accept(self, shop: str, origin: Origin, fetched: Fetched) -> tuple[int, Snapshot]:
         understood = ImportReport()
@@ -48,7 +54,7 @@ class Intake:
         lines = list(understood.lines())
         if lines:
             log.info("tables read", shop=shop, source=fetched.name, understood=lines)
-        return self.shops.save_snapshot(shop, origin, given, snapshot, lines), snapshot
+        return self.snapshot_intake.take(shop, origin, given, snapshot, lines), snapshot
 
     def snapshot_for(self, run: Run) -> int:
         """A daily run takes what the source holds. For a manual one, a later PUT stands until the source changes.

@@ -1,4 +1,4 @@
-"""Pruning what is large and old. Runs with their entries, trials, events and edits stay for good."""
+"""Pruning what is large and old. Runs with their entries, trials, events, uploads and edits stay for good."""
 
 from datetime import datetime, timedelta
 

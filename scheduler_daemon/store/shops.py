@@ -10,6 +10,7 @@ from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.settings import Preferences
 from scheduler_daemon.store.packing import packed, unpacked
 from scheduler_daemon.store.tables import shops, snapshots
+from scheduler_daemon.store.uploads import Reconciled, insert_upload
 
 Origin = Literal["put", "source"]
 
@@ -80,7 +81,13 @@ class Shops:
             )
 
     def save_snapshot(
-        self, shop: str, origin: Origin, given: SubmittedSnapshot, snapshot: Snapshot, understood: list[str]
+        self,
+        shop: str,
+        origin: Origin,
+        given: SubmittedSnapshot,
+        snapshot: Snapshot,
+        understood: list[str],
+        reconciled: Reconciled | None = None,
     ) -> int:
         """Make a valid snapshot the shop's current one, and the shop if it is new."""
         now = datetime.now(UTC)
@@ -102,7 +109,10 @@ class Shops:
             current = connection.execute(newest.order_by(snapshots.c.id.desc()).limit(1)).first()
             if current and (current.origin, current.digest) == (origin, digest):
                 return int(current.id)
-            return int(connection.execute(row.returning(snapshots.c.id)).scalar_one())
+            snapshot_id = int(connection.execute(row.returning(snapshots.c.id)).scalar_one())
+            if reconciled:
+                insert_upload(connection, shop, snapshot_id, reconciled)
+            return snapshot_id
 
     def is_new_from_source(self, shop: str, given: SubmittedSnapshot) -> bool:
         read = sa.select(snapshots.c.digest).where(snapshots.c.shop == shop, snapshots.c.origin == "source")

@@ -14,6 +14,7 @@ from scheduler_daemon.store.statuses import Statuses
 from scheduler_daemon.store.studies import Studies
 from scheduler_daemon.store.tokens import Tokens
 from scheduler_daemon.store.trials import Trials
+from scheduler_daemon.store.uploads import Uploads
 from scheduler_daemon.store.versions import Versions
 
 
@@ -23,6 +24,7 @@ class Store:
     def __init__(self, engine: sa.Engine) -> None:
         self.engine = engine
         self.shops = Shops(engine)
+        self.uploads = Uploads(engine)
         self.runs = Runs(engine)
         self.events = Events(engine)
         self.versions = Versions(engine)

@@ -30,8 +30,8 @@ class Studies:
     def _set(self, study_id: int, **values: Any) -> None:
         self._write(studies.update().where(studies.c.id == study_id).values(values))
 
-    def queue(self, shop: str, time_limit: float, job: dict[str, object] | None) -> Study:
-        values = {"shop": shop, "time_limit": time_limit, "job": job, "queued_at": datetime.now(UTC)}
+    def queue(self, shop: str, time_limit: float, job: dict[str, object] | None, event: str | None = None) -> Study:
+        values = {"shop": shop, "time_limit": time_limit, "job": job, "event": event, "queued_at": datetime.now(UTC)}
         study = self._write(studies.insert().values(state="queued", strategies=[], **values))
         assert study
         return study

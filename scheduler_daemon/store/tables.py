@@ -60,6 +60,17 @@ snapshots = sa.Table(
     sa.Column("understood", sa.JSON, nullable=False),  # lines on how
 )
 
+# Rows are never pruned: with the events, they give the facts that stand beside any snapshot.
+uploads = sa.Table(
+    "uploads",
+    metadata,
+    sa.Column("snapshot_id", ID, sa.ForeignKey("snapshots.id", name="uploads_snapshot"), primary_key=True),
+    sa.Column("shop", sa.ForeignKey("shops.name", name="uploads_shop"), nullable=False),
+    sa.Column("upload", sa.LargeBinary, nullable=False),  # these two are JSON, packed by zlib
+    sa.Column("standing", sa.LargeBinary, nullable=False),  # as it was known when the snapshot came
+    sa.Index("uploads_in_order", "shop", "snapshot_id"),
+)
+
 runs = sa.Table(
     "runs",
     metadata,
@@ -137,6 +148,7 @@ events = sa.Table(
     sa.Column("at", Instant),  # unless the shop had no dates
     sa.Column("given", sa.Text, nullable=False),
     sa.Column("resolved", sa.Text, nullable=False),  # with its id and time, and with date-times for numbers
+    sa.Column("ahead", sa.Boolean, nullable=False, server_default=sa.false()),  # it was told before its time
     sa.UniqueConstraint("shop", "id", name="one_event_an_id"),
     sa.Index("events_in_order", "shop", "sequence"),
     *(sa.Index(f"events_by_{column}", "shop", column) for column in ("snapshot_id", "at", "type")),
@@ -181,6 +193,7 @@ studies = sa.Table(
     sa.Column("accepted", SafeText),
     sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="studies_snapshot")),
     sa.Column("bookings", sa.LargeBinary),  # by strategy, in moments of that snapshot; JSON, packed by zlib
+    sa.Column("event", SafeText),
 )
 
 edits = sa.Table(

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Required, TypedDict, Type
 from pydantic import Field
 
 from portfolio.rescheduling.events.fields import IsMoment, JobId, OperationId
+from portfolio.rescheduling.events.subjects import Subject, of_resource
 from portfolio.shop.resources import ResourceId
-from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.data import JobData, MachineData, OperationData, WorkerData
 from portfolio.snapshot.model import Moment, Record, Text
 
@@ -32,6 +32,9 @@ class EventData(_Begin, total=False):
     tool: str
     units: int
     event: str
+    about: str
+    keep: str
+    into: str
     like: str
     redo_from: str
     remaining: int
@@ -57,7 +60,7 @@ class Event(Record):
 
     title: ClassVar[str]  # of its form
     is_floor_report: ClassVar[bool] = False  # it is routine, so only the drift that it shows can call for a new plan
-    tells_progress: ClassVar[bool] = False  # it says how far work has come, which any later snapshot shows too
+    tells_progress: ClassVar[bool] = False  # it says how far work has come
     calls_for_remedy: ClassVar[bool] = False  # it is a disruption that the strategies try to make up for
     changes_route: ClassVar[bool] = False  # afterwards, the job's open operations may not be those of the snapshot
     rank: ClassVar[int] = 2  # among the events of one instant: resources come first, then jobs, then all that uses them
@@ -73,9 +76,9 @@ class Event(Record):
         """As JSON data, with the fields that were given."""
         return cast(EventData, self._as_data())
 
-    def lasting_part(self, clock: Clock) -> "Event | None":
-        """What outlasts a later snapshot, since the shop's own records would not show it. Of most events, nothing."""
-        return None
+    @abstractmethod
+    def subjects(self) -> list[Subject]:
+        """What it reports on. Each stands or falls by itself when the next snapshot comes."""
 
 
 def marked_fields(event_type: type[Event], marker: type[Marker]) -> list[tuple[str, bool, Marker]]:
@@ -110,6 +113,9 @@ class FloorReport(OnOperation):
     is_floor_report = True
     tells_progress = True
 
+    def subjects(self) -> list[Subject]:
+        return [Subject("progress", self.job, self.operation)]
+
     def ends_operation(self) -> bool:
         return False
 
@@ -128,15 +134,24 @@ class OnOutage(OnResource):
     @abstractmethod
     def resource(self) -> ResourceId: ...
 
+    @property
+    def unit_count(self) -> int | None:
+        """Of a tool or a fixture, if the event is not about all of them."""
+        return None
+
 
 class OutageStart(OnOutage):
     """A resource stops working, until a given moment or until further notice."""
 
     calls_for_remedy = True
 
-    def lasting_part(self, clock: Clock) -> Event:
-        return self
+    def subjects(self) -> list[Subject]:
+        return [of_resource("outage", self.resource)]
 
 
 class OutageEnd(OnOutage):
     """A resource works again, now or from a given moment."""
+
+    def subjects(self) -> list[Subject]:
+        """It ends the reported outages, and as a return it also ends the stop that the snapshot lists."""
+        return [of_resource("outage", self.resource), of_resource("return", self.resource)]

@@ -9,6 +9,7 @@ InputKind = Literal[
     "text",
     "number",
     "flag",
+    "side",
     "moment",
     "duration",
     "job",

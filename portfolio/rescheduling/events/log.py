@@ -6,17 +6,19 @@ from typing import Literal, NamedTuple
 from portfolio.faults import quote, suggestion
 from portfolio.rescheduling.events.base import Event
 from portfolio.rescheduling.events.model import EventWithdrawn
+from portfolio.rescheduling.events.subjects import Kind
 from portfolio.snapshot.clock import Clock
-from portfolio.snapshot.model import Snapshot
 
 State = Literal["applied", "pending", "superseded", "withdrawn", "set aside"]
 
 
 class LogEntry(NamedTuple):
-    """An event in the log, and whether it arrived after the snapshot did."""
+    """An event in the log, with how it came. A log is in the order in which its events were told."""
 
     event: Event  # with its id and its time
     late: bool = False  # it was told after the snapshot was made, which cannot know of it
+    ahead: bool = False  # it was told before its time
+    standing: frozenset[Kind] | None = None  # if it has outlasted a snapshot: the kinds of its subjects that have
 
 
 class EventStatus(NamedTuple):
@@ -32,11 +34,22 @@ class TimedEvent(NamedTuple):
     id: str
     event: Event
     at: int  # before 0 if it happened before the snapshot's start
-    known: bool  # the snapshot takes it in, so only what lasts of it is applied
+    told: int  # its place in the log
+    entry: LogEntry
+
+    def stands_for(self, kind: Kind) -> bool:
+        return self.entry.standing is None or kind in self.entry.standing
 
 
-def _withdrawals(log: Sequence[LogEntry], taken_in: Iterable[str]) -> dict[str, EventStatus]:
-    """A withdrawal may be withdrawn in turn, so the log is read from its end."""
+def each_once(log: Iterable[LogEntry]) -> list[LogEntry]:
+    first: dict[str | None, LogEntry] = {}
+    for entry in log:
+        first.setdefault(entry.event.id, entry)
+    return list(first.values())
+
+
+def withdrawals(log: Sequence[LogEntry], taken_in: Iterable[str] = ()) -> dict[str, EventStatus]:
+    """The statuses of withdrawals and of what they withdraw. One may be withdrawn in turn, so the end comes first."""
     position = {str(entry.event.id): index for index, entry in enumerate(log)}
     taken_in = set(taken_in)
     statuses: dict[str, EventStatus] = {}
@@ -58,20 +71,10 @@ def _withdrawals(log: Sequence[LogEntry], taken_in: Iterable[str]) -> dict[str, 
     return statuses
 
 
-def in_order(snapshot: Snapshot, log: Sequence[LogEntry]) -> tuple[list[TimedEvent], dict[str, EventStatus]]:
-    """The events that stand, each once, and the statuses of withdrawals and of what they withdraw."""
-    first: dict[str | None, LogEntry] = {}
-    for entry in log:
-        first.setdefault(entry.event.id, entry)
-    clock = Clock.of(snapshot)
-    taken_in = set(snapshot.events)
-    statuses = _withdrawals(list(first.values()), taken_in)
-    ranked = []
-    for event, late in first.values():
-        name = str(event.id)
-        if name not in statuses:
-            # A number counts from the start of the snapshot that it was written for, which was an earlier one.
-            exact = -1 if name in taken_in and isinstance(event.at, int) else clock.elapsed(event.at or 0)
-            known = name in taken_in or (exact < 0 and not late)
-            ranked.append(((exact, event.rank), TimedEvent(name, event, int(exact // 1), known)))
-    return [timed for _, timed in sorted(ranked, key=lambda pair: pair[0])], statuses
+def in_order(log: Sequence[LogEntry], clock: Clock) -> list[TimedEvent]:
+    """By their times."""
+    exact = [clock.elapsed(entry.event.at or 0) for entry in log]
+    order = sorted(range(len(log)), key=lambda told: (exact[told], log[told].event.rank))
+    return [
+        TimedEvent(str(log[told].event.id), log[told].event, int(exact[told] // 1), told, log[told]) for told in order
+    ]

@@ -29,8 +29,8 @@ from portfolio.rescheduling.events.fields import (
     Until,
     WorkerId,
 )
+from portfolio.rescheduling.events.subjects import JobField, Kind, Subject, of_resource
 from portfolio.shop.resources import ResourceId
-from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import Amount, Job, Machine, Moment, Name, Operation, Quantity, Speed, Worker
 
 E = TypeVar("E", bound=Event)
@@ -58,12 +58,13 @@ class OperationStarted(FloorReport):
 
 @event_type
 class OperationProgress(FloorReport):
-    """An operation has this much work left. It also gives a new estimate for one that has not started."""
+    """An operation has this much work left, or has made so many pieces. It also gives a new estimate."""
 
     title = "A step takes longer or less"
 
     type: Literal["operation_progress"]
-    remaining: Annotated[Amount, Asked("Work that remains", "duration")]
+    remaining: Annotated[Amount | None, Asked("Work that remains", "duration")] = None
+    quantity: Annotated[Quantity | None, Asked("Or pieces done so far", "number")] = None
 
     def ends_operation(self) -> bool:
         return self.remaining == 0
@@ -92,6 +93,10 @@ class QualityRejected(OnOperation):
 
     type: Literal["quality_rejected"]
     redo_from: Annotated[Name | None, Asked("Redo from step")] = None
+    quantity: Annotated[Quantity | None, Asked("Pieces, unless all", "number")] = None
+
+    def subjects(self) -> list[Subject]:
+        return [Subject("progress", self.job, self.operation)]
 
 
 @event_type
@@ -105,11 +110,8 @@ class OperationPinned(OnOperation):
     start: Annotated[Moment | None, IsMoment(), Asked("Start", "moment")] = None
     worker: AnyWorker = None
 
-    def lasting_part(self, clock: Clock) -> Event | None:
-        if self.start is None:
-            return self
-        lies_ahead = isinstance(self.start, str) and clock.moment(self.start) >= 0
-        return self if lies_ahead else None
+    def subjects(self) -> list[Subject]:
+        return [Subject("pin", self.job, self.operation)]
 
 
 @event_type
@@ -120,8 +122,8 @@ class OperationUnpinned(OnOperation):
 
     type: Literal["operation_unpinned"]
 
-    def lasting_part(self, clock: Clock) -> Event:
-        return self
+    def subjects(self) -> list[Subject]:
+        return [Subject("pin", self.job, self.operation)]
 
 
 @event_type
@@ -133,6 +135,9 @@ class Outsourced(OnOperation):
 
     type: Literal["outsourced"]
     duration: Annotated[Amount, Asked("Duration", "duration")]
+
+    def subjects(self) -> list[Subject]:
+        return [Subject("outsourcing", self.job, self.operation)]
 
 
 @event_type
@@ -152,6 +157,9 @@ class JobAdded(OnWork):
         Asked("Steps", "route", part="operations"),
     ]
 
+    def subjects(self) -> list[Subject]:
+        return [Subject("order", self.job.id)]
+
 
 @event_type
 class JobChanged(OnJob):
@@ -167,9 +175,25 @@ class JobChanged(OnJob):
     quantity: Annotated[Quantity | None, Asked("Quantity", "number")] = None
     on_hold: Annotated[StrictBool | None, Asked("On hold", "flag", place=3)] = None
 
-    def lasting_part(self, clock: Clock) -> Event | None:
-        """Only the hold lasts."""
-        return None if self.on_hold is None else JobChanged(type=self.type, job=self.job, on_hold=self.on_hold)
+    def subjects(self) -> list[Subject]:
+        changed = [Subject(field, self.job) for field in get_args(JobField) if getattr(self, field) is not None]
+        return changed if self.on_hold is None else [*changed, Subject("hold", self.job)]
+
+
+@event_type
+class JobSplit(OnJob):
+    """A part of a job's quantity goes ahead as a job of its own. It takes the pieces that have come furthest."""
+
+    title = "An order is split"
+    changes_route = True
+
+    type: Literal["job_split"]
+    quantity: Annotated[Quantity, Asked("Pieces that go ahead", "number")]
+    into: Annotated[Name, Asked("Their new id")]
+    due: Annotated[Moment | None, LIMIT, Asked("Their due", "moment")] = None
+
+    def subjects(self) -> list[Subject]:
+        return [Subject("order", self.into), Subject("quantity", self.job)]
 
 
 @event_type
@@ -181,6 +205,9 @@ class JobCancelled(OnJob):
 
     type: Literal["job_cancelled"]
 
+    def subjects(self) -> list[Subject]:
+        return [Subject("order", self.job)]
+
 
 @event_type
 class RouteChanged(OnJob):
@@ -191,6 +218,9 @@ class RouteChanged(OnJob):
 
     type: Literal["route_changed"]
     operations: Annotated[list[Operation], Asked("The steps that have not started", "route")]
+
+    def subjects(self) -> list[Subject]:
+        return [Subject("route", self.job)]
 
 
 @event_type
@@ -204,9 +234,8 @@ class MaterialLate(OnJob):
     operation: Annotated[Name | None, Asked("Step")] = None
     until: Annotated[Moment, END_OF_OUTAGE, Asked("Until", "moment")]
 
-    def lasting_part(self, clock: Clock) -> Event | None:
-        lies_ahead = isinstance(self.until, str) and clock.moment(self.until) > 0
-        return self if lies_ahead else None
+    def subjects(self) -> list[Subject]:
+        return [Subject("material", self.job, self.operation or "")]
 
 
 @event_type
@@ -220,8 +249,8 @@ class MachineSlowed(OnWork):
     machine: MachineId
     speed: Annotated[Speed, Asked("Speed, with 1 as normal", "number")]
 
-    def lasting_part(self, clock: Clock) -> Event:
-        return self
+    def subjects(self) -> list[Subject]:
+        return [of_resource("speed", ResourceId("machine", self.machine))]
 
 
 @event_type
@@ -296,6 +325,10 @@ class ToolDown(OutageStart):
     until: Until = None
 
     @property
+    def unit_count(self) -> int | None:
+        return self.units
+
+    @property
     def resource(self) -> ResourceId:
         return ResourceId("tool", self.tool)
 
@@ -312,6 +345,10 @@ class ToolUp(OutageEnd):
     until: BackFrom = None
 
     @property
+    def unit_count(self) -> int | None:
+        return self.units
+
+    @property
     def resource(self) -> ResourceId:
         return ResourceId("tool", self.tool)
 
@@ -326,6 +363,9 @@ class MachineAdded(OnResource):
     type: Literal["machine_added"]
     machine: Annotated[Machine, Asked("Its id", part="id")]
     like: Annotated[Name | None, Asked("It is like", "machine")] = None
+
+    def subjects(self) -> list[Subject]:
+        return [of_resource("newcomer", ResourceId("machine", self.machine.id))]
 
 
 @event_type
@@ -344,6 +384,11 @@ class WorkerAdded(OnResource):
     ]
     until: Until = None
 
+    def subjects(self) -> list[Subject]:
+        worker = ResourceId("worker", self.worker.id)
+        newcomer = of_resource("newcomer", worker)
+        return [newcomer] if self.until is None else [newcomer, of_resource("last day", worker)]
+
 
 @event_type
 class Overtime(OnResource):
@@ -357,6 +402,9 @@ class Overtime(OnResource):
     from_: Annotated[Moment, IsMoment(rounds_up=True), Asked("From", "moment")] = Field(alias="from")
     to: Annotated[Moment, IsMoment(ends_something=True, not_before="from"), Asked("To", "moment")]
 
+    def subjects(self) -> list[Subject]:
+        return [Subject("overtime", str(self.id))]
+
 
 @event_type
 class EventWithdrawn(Event):
@@ -366,6 +414,24 @@ class EventWithdrawn(Event):
 
     type: Literal["event_withdrawn"]
     event: Annotated[Name, Asked("Its id")]
+
+    def subjects(self) -> list[Subject]:
+        return []
+
+
+@event_type
+class ContradictionSettled(Event):
+    """Says who is right where the snapshot contradicts an earlier event."""
+
+    title = "Settle a contradiction"
+
+    type: Literal["contradiction_settled"]
+    event: Annotated[Name | None, Asked("The event's id, unless all")] = None
+    about: Annotated[Kind | None, Asked("What of it, unless all")] = None
+    keep: Annotated[Literal["report", "export"], Asked("Which is right", "side")]
+
+    def subjects(self) -> list[Subject]:
+        return []
 
 
 def event_from(data: EventData) -> Event:

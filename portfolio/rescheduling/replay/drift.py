@@ -6,11 +6,23 @@ from portfolio.rescheduling.replay.state import OperationState
 from portfolio.shop.calendars import NEVER
 
 
+def _misjudged(floor: Floor, operation: OperationState, booking: Booking) -> int:
+    """How far a new estimate for an open operation is from the time that the plan gives it."""
+    duration = floor.work.durations(operation).get(booking.machine) if operation.is_estimated else None
+    if duration is None:
+        return 0
+    worker = booking.worker if booking.worker in floor.shop.workers and not booking.stints else None
+    booked = floor.shop.hours(booking.machine, worker, operation.tools).worked(booking.start, booking.end)
+    is_oven = floor.shop.machines[booking.machine].kind == "oven"
+    may_include_waits = is_oven or booking.stints or any(before.batches > 1 for before in operation.before)
+    return duration - booked if may_include_waits else abs(duration - booked)
+
+
 def _off(floor: Floor, operation: OperationState, booking: Booking) -> int:
     hours = floor.shop.hours(booking.machine)
     now = floor.now
     if operation.state == "open":
-        return hours.worked(booking.start, now)
+        return max(hours.worked(booking.start, now), _misjudged(floor, operation, booking))
     if operation.state == "done":
         return hours.worked(now, booking.end)
     if operation.machine != booking.machine:

@@ -25,6 +25,8 @@ def _operation(
             each.id if each.job is operation.job else {"job": each.job.id, "operation": each.id} for each in before
         ]
     fields.pop("baseline", None)
+    if operation.material > max(floor.now, fields.get("release", 0)):
+        fields["release"] = operation.material
     if operation.state != "open":
         fields.pop("pin", None)
         fields.pop("release", None)
@@ -61,13 +63,15 @@ def _jobs(floor: Floor) -> list[JobData[int]]:
             for at, each in enumerate(route)
         ]
         jobs.append(job.fields | {"operations": operations})
+        if job.material > max(floor.now, job.fields.get("release", 0)):
+            jobs[-1]["release"] = job.material
     return jobs
 
 
 def _setup_under_way(floor: Floor, machine: str) -> tuple[str, int] | None:
     """The family that a machine is being set up for, and when that ends. A setup is done as late as it can be."""
     head = None if floor.occupancy.on(machine) or floor.shop.setters(machine) else floor.head(machine)
-    if head is None:
+    if head is None or not floor.assuming:
         return None
     booking, operation = head[:2]
     if operation is None:

@@ -228,6 +228,8 @@ class Floor:
         return max(
             operation.fields.get("release", 0),
             operation.job.fields.get("release", 0),
+            operation.material,
+            operation.job.material,
             *(self._delivers(before, operation, machine) for before in operation.before),
         )
 

@@ -1,13 +1,16 @@
 """What reports from the floor do. A report outweighs what the plan let one assume."""
 
+import math
 from fractions import Fraction
 
 from portfolio.faults import quote
 from portfolio.rescheduling.events import model as events
 from portfolio.rescheduling.events.base import Event, EventNotApplicable, OnOperation
+from portfolio.rescheduling.facts.model import Progress
 from portfolio.rescheduling.replay.floor import Floor
 from portfolio.rescheduling.replay.handover import may_hand_over
 from portfolio.rescheduling.replay.job_events import JobEvents
+from portfolio.rescheduling.replay.lots import share_left, share_of
 from portfolio.rescheduling.replay.state import OperationState, reachable
 from portfolio.shop.calendars import NEVER
 from portfolio.shop.resources import ResourceId
@@ -160,6 +163,7 @@ def _has_begun_unreported(floor: Floor, operation: OperationState, machine: str)
 
 
 def _estimate_anew(floor: Floor, operation: OperationState, machine: str, duration: int) -> None:
+    operation.is_estimated = True
     expected = floor.work.durations(operation)[machine]
     if expected:
         operation.scale *= Fraction(duration, expected)
@@ -167,16 +171,37 @@ def _estimate_anew(floor: Floor, operation: OperationState, machine: str, durati
         operation.fields["machines"] = dict.fromkeys(operation.fields["machines"], duration)
 
 
+def _progress_in_pieces(floor: Floor, operation: OperationState, made: Fraction) -> None:
+    """Pieces show that work has begun. If its machine has other work, it has been put aside."""
+    if operation.state == "open" and made:
+        machine = _usual_machine(floor, operation)
+        _close_predecessors(floor, operation, batches_may_run=True)
+        if _has_room(floor, operation, machine):
+            _start(floor, operation, machine, None)
+    if operation.state == "running":
+        whole = floor.work.durations(operation, whole=True)[operation.machine]
+        floor.set_left(operation, max(1, math.ceil(whole * (1 - made))))
+    else:
+        operation.share = 1 - made
+        operation.is_estimated = True
+
+
 def progress(jobs: JobEvents, event: events.OperationProgress) -> None:
     floor = jobs.floor
     operation = floor.work.operation(event.job, event.operation)
-    if event.ends_operation():
+    if (event.remaining is None) == (event.quantity is None):
+        raise EventNotApplicable('it needs either "remaining" or "quantity". Give one of the two.')
+    made = Fraction(0) if event.quantity is None else share_of(operation.job, event.quantity)
+    if event.ends_operation() or made == 1:
         finished(jobs, event)
         return
     if _is_outdated(floor, operation, event):
         return
     if operation.state == "done":
         floor.reopen(operation, share=1)
+    if event.remaining is None:
+        _progress_in_pieces(floor, operation, made)
+        return
     if operation.state == "open":
         machine = _usual_machine(floor, operation)
         if not _has_begun_unreported(floor, operation, machine):
@@ -203,8 +228,17 @@ def finished(jobs: JobEvents, event: OnOperation) -> None:
     operation.reported = floor.now
 
 
+def _share_to_redo(floor: Floor, operation: OperationState, faulty: Fraction | int) -> Fraction | int:
+    """In an oven, a few pieces take as long as all."""
+    is_oven = operation.machine and floor.shop.machines[operation.machine].kind == "oven"
+    return 1 if is_oven else min(Fraction(1), share_left(floor, operation) + faulty)
+
+
 def rejected(jobs: JobEvents, event: events.QualityRejected) -> None:
-    """All from `redo_from` up to the operation is done again, and so is what the job has made of it since."""
+    """All from `redo_from` up to the operation is done again, and so is what the job has made of it since.
+
+    With a quantity, only those pieces are. The rest of the lot waits for them.
+    """
     floor = jobs.floor
     operation = floor.work.operation(event.job, event.operation)
     first = floor.work.operation(event.job, event.redo_from or event.operation)
@@ -213,9 +247,36 @@ def rejected(jobs: JobEvents, event: events.QualityRejected) -> None:
         raise EventNotApplicable(
             f"{first} does not lead to {operation}. Redo from that operation itself, or from an earlier one."
         )
+    if event.quantity == 0:
+        raise EventNotApplicable("it rejects no piece. Give a quantity above 0, or none for the whole lot.")
+    faulty = 1 if event.quantity is None else share_of(operation.job, event.quantity)
     spoilt = reachable([first], lambda each: (after for after in each.after if after.job is operation.job))
     built_on = set(leading).union(reachable([operation], lambda each: each.after))
     _close_predecessors(floor, operation, batches_may_run=True)
-    for each in spoilt:
-        if each in built_on and each.begun:
-            floor.reopen(each, share=1)
+    redone = {each: _share_to_redo(floor, each, faulty) for each in spoilt if each in built_on and each.begun}
+    if faulty < 1 and first is operation and operation.state == "running":  # it just runs for longer
+        whole = floor.work.durations(operation, whole=True)[operation.machine]
+        floor.set_left(operation, max(floor.remaining(operation), math.ceil(whole * redone.pop(operation))))
+    for each in redone:
+        floor.reopen(each, share=1)
+    for each, share in redone.items():
+        each.share = share
+
+
+def restore(floor: Floor, operation: OperationState, known: Progress) -> None:
+    """Bring an operation to where it stood when the snapshot started."""
+    can_run = known.machine in floor.able(operation)
+    if known.state == "done":
+        _close_predecessors(floor, operation, batches_may_run=False)
+        _close(floor, operation)
+        operation.machine = known.machine if can_run else operation.machine
+        operation.end = known.left
+    elif known.state == "open":
+        if operation.state != "open":
+            floor.reopen(operation, share=1)
+        operation.share = Fraction(*known.share)
+    elif can_run and operation.job not in floor.work.held:
+        if operation.state != "running" or operation.machine != known.machine:
+            floor.reopen(operation, share=1)
+            _start(floor, operation, known.machine, known.worker if known.worker in floor.shop.workers else None)
+        floor.set_left(operation, known.left)

@@ -156,11 +156,12 @@ def _booking_step(floor: Floor, index: int, booking: Booking, operation: Operati
     return Step(moment, index, partial(_if_in_force, floor, index, _start, load))
 
 
-def _next_on(floor: Floor, machine: str) -> Step:
+def _next_on(floor: Floor, machine: str, until: int) -> Step:
+    """At the last moment no booking is looked at, since an event of that moment may yet bring its operation."""
     running = floor.occupancy.on(machine)
     steps = [step for operation in running for step in _steps_of_running(floor, operation)]
     is_unlimited = floor.shop.machines[machine].kind == "unlimited"
-    if floor.assuming and (is_unlimited or not running) and floor.head(machine):
+    if floor.assuming and floor.now < until and (is_unlimited or not running) and floor.head(machine):
         for index in floor.queues[machine]:
             if found := floor.in_force(index):
                 steps.append(_booking_step(floor, index, *found))
@@ -175,7 +176,7 @@ def advance(floor: Floor, until: int) -> None:
     """Let the floor work on. Work that ends at that moment has ended, and work that starts then has not begun."""
     settled: dict[str, Step] = {}
     while floor.queues:
-        coming = {name: settled.get(name) or _next_on(floor, name) for name in floor.queues}
+        coming = {name: settled.get(name) or _next_on(floor, name, until) for name in floor.queues}
         step = min(coming.values(), key=lambda step: step[:2])
         if step.moment > until or (step.moment == until and step.rank != ENDING):
             break

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from portfolio.rescheduling.events import model as events
 from portfolio.rescheduling.events.base import Event
 from portfolio.rescheduling.events.log import EventStatus, TimedEvent
-from portfolio.rescheduling.replay import floor_reports
+from portfolio.rescheduling.replay import floor_reports, lots
 from portfolio.rescheduling.replay.job_events import JobEvents
 from portfolio.rescheduling.replay.resource_events import ResourceEvents
 
@@ -37,13 +37,14 @@ _HANDLERS: list[Handler[Any]] = [
     Handler(events.Outsourced, on_resources=ResourceEvents.add_subcontractor, on_work=JobEvents.outsource),
     Handler(events.JobAdded, on_work=JobEvents.add, while_pending=JobEvents.expect),
     Handler(events.JobChanged, on_work=JobEvents.change),
+    Handler(events.JobSplit, on_work=lots.split, while_pending=lots.expect_split),
     Handler(events.JobCancelled, on_work=JobEvents.cancel),
     Handler(events.RouteChanged, on_work=JobEvents.reroute),
     Handler(events.MaterialLate, on_work=JobEvents.delay_material),
     Handler(events.MachineSlowed, on_work=JobEvents.slow, while_pending=JobEvents.check_machine),
     Handler(events.MachineDown, on_resources=ResourceEvents.start_outage, on_work=JobEvents.interrupt_for),
     Handler(events.WorkerAbsent, on_resources=ResourceEvents.start_outage, on_work=JobEvents.interrupt_for),
-    Handler(events.ToolDown, on_resources=ResourceEvents.start_tool_outage, on_work=JobEvents.interrupt_for_tool),
+    Handler(events.ToolDown, on_resources=ResourceEvents.start_outage, on_work=JobEvents.interrupt_for_tool),
     Handler(events.ToolUp, on_resources=ResourceEvents.end_tool_outage),
     Handler(events.MachineUp, on_resources=ResourceEvents.end_outage),
     Handler(events.WorkerBack, on_resources=ResourceEvents.end_outage),
@@ -51,5 +52,6 @@ _HANDLERS: list[Handler[Any]] = [
     Handler(events.WorkerAdded, on_resources=ResourceEvents.add_worker),
     Handler(events.Overtime, on_resources=ResourceEvents.add_overtime),
     Handler(events.EventWithdrawn),  # the log takes it out, with what it withdraws, before the replay begins
+    Handler(events.ContradictionSettled),  # it changes the standing facts, before the replay begins
 ]
 HANDLERS = {handler.event_type: handler for handler in _HANDLERS}

@@ -1,12 +1,16 @@
 """What events do to jobs and their operations."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 from portfolio.faults import BadInput, quote
 from portfolio.rescheduling.events import model as events
-from portfolio.rescheduling.events.base import EventNotApplicable, OnJob, OnOperation, OnWork, OutageStart
+from portfolio.rescheduling.events.base import Event, EventNotApplicable, OnJob, OnOperation, OnWork, OutageStart
+from portfolio.rescheduling.events.log import LogEntry
 from portfolio.rescheduling.events.moments import moments_of
+from portfolio.rescheduling.events.subjects import Kind
+from portfolio.rescheduling.facts.model import Standing
 from portfolio.rescheduling.replay.floor import Floor
 from portfolio.rescheduling.replay.handover import may_hand_over
 from portfolio.rescheduling.replay.resource_events import ResourceEvents, outside_machine
@@ -26,13 +30,26 @@ def _links_to_other_jobs(operation: OperationData[int]) -> list[LinkData]:
 class JobEvents:
     """Applies events to the work on a floor. A method that raises EventNotApplicable has changed nothing."""
 
-    def __init__(self, floor: Floor, resources: ResourceEvents) -> None:
+    def __init__(self, floor: Floor, resources: ResourceEvents, standing: Standing, log: Iterable[LogEntry]) -> None:
         self.floor = floor
         self.work = floor.work
         self.resources = resources
         self.clock = resources.clock
         self.warnings: list[str] = []
-        self._coming: set[str] = set()  # the jobs that are added by events whose time has not come
+        self.coming: set[str] = set()  # the jobs that are added by events whose time has not come
+        self.kept_steps = dict(standing.kept_steps)
+        # By event that has outlasted a snapshot: what still stands of it.
+        self._standing = {entry.event.id: entry.standing for entry in log if entry.standing is not None}
+
+    def stands_for(self, event: Event, kind: Kind) -> bool:
+        return kind in self._standing.get(event.id, {kind})
+
+    def _drop_lost_links(self, event: Event, job: str, operations: list[OperationData[int]]) -> None:
+        """An event from before the snapshot may name work in other jobs that is finished, and no longer listed."""
+        for operation in operations if event.id in self._standing else ():
+            for named in _links_to_other_jobs(operation):
+                if named["job"] != job and not self.work.get(named["job"], named["operation"]):
+                    operation["after"].remove(named)
 
     def _validate(self, job: JobData[int], kept: list[OperationState]) -> None:
         """Check new operations in a snapshot of their own, where all that they can follow stands as finished work."""
@@ -78,6 +95,7 @@ class JobEvents:
             remedy = "Give this one another id, or use job_changed."
             raise EventNotApplicable(f"there is already a job {quote(event.job.id)}. {remedy}")
         job = convert_job(event.job.document(), self.clock.moment)
+        self._drop_lost_links(event, job["id"], job["operations"])
         self._validate(job, [])
         return job
 
@@ -89,17 +107,17 @@ class JobEvents:
     def expect(self, event: events.JobAdded) -> None:
         """Check a job whose time has not come. Later events may name it."""
         self._checked_new_job(event)
-        self._coming.add(event.job.id)
+        self.coming.add(event.job.id)
 
     def check_names(self, event: OnWork) -> None:
         """Check that the shop has the job and the operation of an event whose time has not come."""
-        if not isinstance(event, OnJob) or event.job in self._coming:
+        if not isinstance(event, OnJob) or event.job in self.coming:
             return
         self.work.job(event.job)
         if isinstance(event, OnOperation):
             self.work.operation(event.job, event.operation)
 
-    def _resize(self, job: JobState, quantity: float) -> None:
+    def resize(self, job: JobState, quantity: float) -> None:
         """Scale all work that is not finished to a new quantity."""
         old = job.fields.get("quantity")
         if not old:
@@ -125,15 +143,15 @@ class JobEvents:
         changes = (event.due, event.deadline, event.weight, event.release, event.quantity, event.on_hold)
         if all(change is None for change in changes):
             raise EventNotApplicable("it changes nothing. Give due, deadline, weight, release, quantity or on_hold.")
-        if event.quantity is not None:
-            self._resize(job, event.quantity)
+        if event.quantity is not None and self.stands_for(event, "quantity"):
+            self.resize(job, event.quantity)
         moments = moments_of(event, self.clock.moment)
         for field in ("due", "deadline", "release"):
-            if field in moments:
+            if field in moments and self.stands_for(event, field):
                 job.fields[field] = moments[field]
-        if event.weight is not None:
+        if event.weight is not None and self.stands_for(event, "weight"):
             job.fields["weight"] = event.weight
-        if event.on_hold is not None:
+        if event.on_hold is not None and self.stands_for(event, "hold"):
             job.on_hold = event.on_hold
             self._update_holds()
 
@@ -172,8 +190,9 @@ class JobEvents:
     def reroute(self, event: events.RouteChanged) -> None:
         """Other jobs that followed a replaced operation follow the new one with its id, or else the last."""
         job = self.work.job(event.job)
-        kept = [operation for operation in job.operations.values() if operation.begun]
-        replaced = [operation for operation in job.operations.values() if not operation.begun]
+        kept_before = self.kept_steps.get(str(event.id), ())
+        kept = [operation for operation in job.operations.values() if operation.begun or operation.id in kept_before]
+        replaced = [operation for operation in job.operations.values() if operation not in kept]
         kept_ids = {operation.id for operation in kept}
         new = [
             convert_operation(operation.document(), self.clock.moment)
@@ -182,8 +201,10 @@ class JobEvents:
         ]
         if not kept and not new:
             raise EventNotApplicable("it leaves the job without operations. Give some, or use job_cancelled.")
+        self._drop_lost_links(event, job.id, new)
         self._validate(job.fields | {"operations": new}, kept)
         self._refuse_cycle(new, replaced, len(kept))
+        self.kept_steps[str(event.id)] = [operation.id for operation in kept]
         cut = self._remove(replaced)
         self.work.connect(self.work.extend(job, new))
         last = list(job.operations.values())[-1]
@@ -195,12 +216,15 @@ class JobEvents:
     def delay_material(self, event: events.MaterialLate) -> None:
         until = moments_of(event, self.clock.moment)["until"]
         if event.operation is None:
-            self.work.job(event.job).fields["release"] = until
-            return
-        operation = self._unfinished(event.job, event.operation)
-        if operation.state == "running":
-            self.floor.interrupt(operation)
-        operation.fields["release"] = until
+            job = self.work.job(event.job)
+            job.material = until
+            waiting = list(job.operations.values())
+        else:
+            waiting = [self._unfinished(event.job, event.operation)]
+            waiting[0].material = until
+        for operation in waiting:
+            if operation.state == "running" and until > self.floor.now:
+                self.floor.interrupt(operation)
 
     def outsource(self, event: events.Outsourced) -> None:
         operation = self._unfinished(event.job, event.operation)
@@ -216,6 +240,10 @@ class JobEvents:
 
     def pin(self, event: events.OperationPinned) -> None:
         operation = self._unfinished(event.job, event.operation)
+        has_lapsed = moments_of(event, self.clock.moment).get("start", 0) < 0 or operation.state == "running"
+        if event.id in self._standing and has_lapsed:
+            operation.fields.pop("pin", None)
+            return
         if operation.state == "running":
             raise EventNotApplicable(f"{operation} is already running. {REJECT_FIRST}")
         pin: PinData[int] = {}

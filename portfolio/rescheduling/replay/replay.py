@@ -1,28 +1,24 @@
 """Rolls a snapshot forward: its events are replayed in their order, while the floor follows its plan between them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from portfolio.faults import quote
-from portfolio.rescheduling.events.base import (
-    Event,
-    EventNotApplicable,
-    OnOperation,
-    OnOutage,
-    OnWork,
-    OutageEnd,
-    OutageStart,
-)
-from portfolio.rescheduling.events.log import EventStatus, LogEntry, TimedEvent, in_order
+from portfolio.rescheduling.events.base import Event, EventNotApplicable, OnOperation, OnWork
+from portfolio.rescheduling.events.log import EventStatus, LogEntry, TimedEvent
+from portfolio.rescheduling.facts.in_force import events_in_force
+from portfolio.rescheduling.facts.model import NO_FACTS, Contradiction, Standing
+from portfolio.rescheduling.facts.settling import as_warnings, contradictions
 from portfolio.rescheduling.replay.bookings import Booking
 from portfolio.rescheduling.replay.drift import drift_of
 from portfolio.rescheduling.replay.export import snapshot_of
 from portfolio.rescheduling.replay.floor import Floor
+from portfolio.rescheduling.replay.floor_reports import restore
 from portfolio.rescheduling.replay.following import advance
 from portfolio.rescheduling.replay.handlers import HANDLERS
 from portfolio.rescheduling.replay.job_events import JobEvents
-from portfolio.rescheduling.replay.resource_events import APPLIED, SUPERSEDED, ResourceEvents
+from portfolio.rescheduling.replay.resource_events import APPLIED, ResourceEvents
 from portfolio.rescheduling.replay.state import WorkInProgress
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.data import SnapshotData
@@ -39,6 +35,7 @@ class ReplayInput(NamedTuple):
     bookings: Sequence[Booking]  # of the plan in force, after those of earlier ones that had a part
     log: Sequence[LogEntry]
     now: int
+    standing: Standing = NO_FACTS  # from before the snapshot
 
 
 @dataclass(frozen=True)
@@ -52,6 +49,8 @@ class ReplayResult:
     assumptions: list[str]  # the warnings that give the assumed ends of open stops
     on_hold: list[str]
     drift: int  # how far the floor is off its plan, in working time
+    applied: list[Event]  # the standing ones and then the log's, as they were told
+    contradictions: list[Contradiction]
 
     def applies(self, event: Event) -> bool:
         """Whether an event of the log has been applied."""
@@ -66,28 +65,28 @@ class Replay:
     ) -> None:
         self.now = situation.now
         self.clock = Clock.of(situation.snapshot)
-        self.timed_events, self.statuses = in_order(situation.snapshot, situation.log)
+        in_force = events_in_force(situation.snapshot, situation.standing, situation.log)
+        self.timed_events, self.statuses, self.standing = in_force
+        self.acted_on: list[Event] = []
         document = convert_snapshot(situation.snapshot.document(), self.clock.moment)
 
         self.resources = ResourceEvents(document, self.clock, self.now, self.clock.units(hours=assumed_stop_hours))
         for timed in self.timed_events:
             self._apply_to_resources(timed)
         undisturbed, disturbed = self.resources.settle()
-        self._supersede_past_outages()
 
         work = WorkInProgress(document["jobs"], self.resources.twins)
         self.floor = floor_type(work, undisturbed, disturbed, assuming)
         self.floor.follow(situation.bookings)
-        self.jobs = JobEvents(self.floor, self.resources)
+        self.jobs = JobEvents(self.floor, self.resources, self.standing, (timed.entry for timed in self.timed_events))
         for timed in self.timed_events:
             if key := self._reported_on(timed):
                 self.floor.awaited[key].append(timed.event.type)
 
     def _reported_on(self, timed: TimedEvent) -> tuple[str, str] | None:
-        """The operation whose progress an event tells, if that is news and its time has come."""
+        """The operation whose progress an event tells, if its time has come."""
         event = timed.event
-        is_fresh = not timed.known and timed.at <= self.now
-        if is_fresh and event.tells_progress and isinstance(event, OnOperation):
+        if timed.at <= self.now and event.tells_progress and isinstance(event, OnOperation):
             return event.job, event.operation
         return None
 
@@ -99,27 +98,8 @@ class Replay:
         except EventNotApplicable as reason:
             self._set_aside(timed, reason)
 
-    def _supersede_past_outages(self) -> None:
-        """An event that the snapshot knows of counts only while its resource still has an outage."""
-        for name, event, _, known in self.timed_events:
-            if not (known and isinstance(event, OnOutage)):
-                continue
-            if self.statuses[name] == APPLIED and not self.resources.has_outages(event.resource):
-                self.statuses[name] = SUPERSEDED
-
     def _set_aside(self, timed: TimedEvent, reason: EventNotApplicable) -> None:
-        """If the snapshot knows of the event, that is worth a warning only where the event would still have lasted."""
-        fields = timed.event.document()
-        end = fields.get("until") or fields.get("to")
-        ends_later = isinstance(end, str) and self.clock.moment(end) > 0
-        matters = not timed.known or ends_later or self._is_open_outage(timed)
-        self.statuses[timed.id] = EventStatus("set aside", str(reason)) if matters else SUPERSEDED
-
-    def _is_open_outage(self, timed: TimedEvent) -> bool:
-        if not isinstance(timed.event, OutageStart) or timed.event.until is not None:
-            return False
-        later = (other.event for other in self.timed_events if other.at >= timed.at)
-        return timed.event.resource not in {event.resource for event in later if isinstance(event, OutageEnd)}
+        self.statuses[timed.id] = EventStatus("set aside", str(reason))
 
     def act(self, event: Event) -> None:
         """Apply an event to the work on the floor as it stands. Raises EventNotApplicable."""
@@ -127,15 +107,12 @@ class Replay:
             apply(self.jobs, event)
 
     def _apply_to_work(self, timed: TimedEvent) -> None:
-        event = timed.event.lasting_part(self.clock) if timed.known else timed.event
-        if event is None:
-            self.statuses[timed.id] = SUPERSEDED
-            return
         advance(self.floor, max(0, timed.at))
         if key := self._reported_on(timed):
             self.floor.awaited[key].popleft()
         try:
-            self.act(event)
+            self.act(timed.event)
+            self.acted_on.append(timed.event)
             self.statuses.setdefault(timed.id, APPLIED)
         except EventNotApplicable as reason:
             self._set_aside(timed, reason)
@@ -149,12 +126,27 @@ class Replay:
         except EventNotApplicable as reason:
             self._set_aside(timed, reason)
 
-    def run(self) -> None:
-        for timed in self.timed_events:
-            if timed.at <= self.now and HANDLERS[type(timed.event)].on_work:
-                self._apply_to_work(timed)
-            elif isinstance(timed.event, OnWork):
-                self._keep_pending(timed, timed.event)
+    def _restore_progress(self, earlier: list[TimedEvent]) -> None:
+        """After the events from before the snapshot's start. A report that came late overrules what was noted."""
+        late = {self._reported_on(timed) for timed in earlier if timed.entry.standing is None}
+        for known in self.standing.progress:
+            if known[:2] not in late and (operation := self.floor.work.get(known.job, known.operation)):
+                restore(self.floor, operation, known)
+
+    def _take(self, timed: TimedEvent, counts: Callable[[Event], bool]) -> None:
+        if timed.at <= self.now and counts(timed.event) and HANDLERS[type(timed.event)].on_work:
+            self._apply_to_work(timed)
+        elif isinstance(timed.event, OnWork):
+            self._keep_pending(timed, timed.event)
+
+    def run(self, counts: Callable[[Event], bool] = lambda _: True) -> None:
+        """An event that does not count is treated like one whose time has not come."""
+        earlier = [timed for timed in self.timed_events if timed.at < 0]
+        for timed in earlier:
+            self._take(timed, counts)
+        self._restore_progress(earlier)
+        for timed in self.timed_events[len(earlier) :]:
+            self._take(timed, counts)
         advance(self.floor, self.now)
 
 
@@ -172,7 +164,9 @@ def roll(situation: ReplayInput, assuming: bool = True, assumed_stop_hours: floa
         for name, status in statuses.items()
         if status.state == "set aside"
     ]
-    warnings = [*replay.resources.assumptions, *replay.jobs.warnings, *set_aside]
+    open_jobs = {name for name, job in floor.work.jobs.items() if not job.finished}
+    contradicted = contradictions(replay.standing, open_jobs)
+    warnings = [*replay.resources.assumptions, *replay.jobs.warnings, *set_aside, *as_warnings(contradicted)]
     on_hold = [name for name, job in floor.work.jobs.items() if job in floor.work.held]
     past = floor.past()
     drift = drift_of(floor)
@@ -180,4 +174,7 @@ def roll(situation: ReplayInput, assuming: bool = True, assumed_stop_hours: floa
     taken_in = [name for name, status in statuses.items() if status.state in ("applied", "withdrawn")]
     if taken_in:
         document["events"] = list(dict.fromkeys([*situation.snapshot.events, *taken_in]))
-    return ReplayResult(document, past, statuses, warnings, replay.resources.assumptions, on_hold, drift)
+    told = (entry.event for entry in (*replay.standing.entries(), *situation.log))
+    applied = list({event.id: event for event in told if statuses[str(event.id)].state == "applied"}.values())
+    assumptions = replay.resources.assumptions
+    return ReplayResult(document, past, statuses, warnings, assumptions, on_hold, drift, applied, contradicted)

@@ -1,14 +1,13 @@
 """What events do to resources: outages, overtime and newcomers. All times are moments of the snapshot."""
 
-from collections import defaultdict
-from dataclasses import dataclass
 from typing import cast
 
 from portfolio.faults import quote, suggestion
 from portfolio.rescheduling.events import model as events
-from portfolio.rescheduling.events.base import Event, EventNotApplicable, OutageEnd, OutageStart
+from portfolio.rescheduling.events.base import Event, EventNotApplicable, OnOutage, OutageEnd, OutageStart
 from portfolio.rescheduling.events.log import EventStatus, TimedEvent
 from portfolio.rescheduling.events.moments import moments_of
+from portfolio.rescheduling.outages import Outage, Outages
 from portfolio.shop.resources import ResourceId
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.clock import Clock
@@ -27,17 +26,8 @@ from portfolio.snapshot.model import LARGEST, Snapshot
 from portfolio.snapshot.time_conversion import convert_resource
 
 APPLIED = EventStatus("applied")
-SUPERSEDED = EventStatus("superseded")
+FOR_GOOD = LARGEST // 2  # a stop that ends later than this has no end. Rolling forward brings its end a little nearer
 INHERITED = ("workshop", "calendar", "setup", "kind", "capacity")  # by a new machine, from the one that it is like
-
-
-@dataclass
-class Outage:
-    """A time in which a resource cannot work, as events have told it."""
-
-    begin: int
-    end: int | None  # None while nobody knows
-    units: int | None = None  # of a tool or a fixture; None if the whole resource stops
 
 
 def _cut_out(spans: list[list[int]], begin: int, end: int) -> list[list[int]]:
@@ -69,7 +59,8 @@ class ResourceEvents:
         self.listed = {
             kind: {each["id"]: each for each in resources_of_kind(document, kind)} for kind in RESOURCE_LISTS
         }
-        self.outages: dict[ResourceId, list[Outage]] = defaultdict(list)
+        self.outages: dict[ResourceId, Outages] = {}
+        self.last_days: dict[str, int] = {}  # by temporary worker
         self.twins: dict[str, str] = {}  # by added machine: the one that it is like
         self.assumptions: list[str] = []
 
@@ -86,33 +77,29 @@ class ResourceEvents:
     def worker(self, name: str) -> WorkerData[int]:
         return cast(WorkerData[int], self.find(ResourceId("worker", name)))
 
-    def _until(self, event: Event, timed: TimedEvent) -> int | None:
-        if timed.known and isinstance(event.document().get("until"), int):
-            return 0  # it counts from an earlier start, and the snapshot has the outage already
+    def _until(self, event: Event) -> int | None:
         return moments_of(event, self.clock.moment).get("until")
 
-    def start_outage(self, event: OutageStart, timed: TimedEvent) -> EventStatus:
-        """An event about an outage that is still open gives that one its end."""
-        self.find(event.resource)
-        until = self._until(event, timed)
-        unending = [outage for outage in self.outages[event.resource] if outage.end is None]
-        if unending and timed.at <= self.now:
-            unending[0].end = until
+    def _outages_of(self, event: OnOutage) -> Outages:
+        if isinstance(event, events.ToolDown | events.ToolUp):
+            count = self._units_of(event)
         else:
-            self.outages[event.resource].append(Outage(timed.at, until))
+            count = 1
+            self.find(event.resource)
+        return self.outages.setdefault(event.resource, Outages(count))
+
+    def start_outage(self, event: OutageStart, timed: TimedEvent) -> EventStatus:
+        self._outages_of(event).start(timed, self._until(event))
         return APPLIED
 
     def end_outage(self, event: OutageEnd, timed: TimedEvent) -> EventStatus:
-        """It also ends a stop that the snapshot itself lists, unless the snapshot knows of the event."""
-        fields = self.find(event.resource)
-        until = self._until(event, timed)
+        """It also ends a stop that the snapshot lists, unless that is for good, as after a worker's last day."""
+        until = self._until(event)
+        self._outages_of(event).end(timed, until)
         back = timed.at if until is None else until
-        for outage in self.outages[event.resource]:
-            if outage.end is None or outage.end > timed.at:
-                outage.end = back
-        if "down" in fields and not timed.known:
-            at = max(timed.at, 0)
-            fields["down"] = [[begin, max(begin, back) if begin <= at < end else end] for begin, end in fields["down"]]
+        for stop in self.find(event.resource).get("down", ()) if timed.stands_for("return") else ():
+            if stop[0] <= max(timed.at, 0) < stop[1] < FOR_GOOD:
+                stop[1] = max(stop[0], back)
         return APPLIED
 
     def _units_of(self, event: events.ToolDown | events.ToolUp) -> int:
@@ -131,49 +118,24 @@ class ResourceEvents:
             )
         return counts[event.tool]
 
-    def start_tool_outage(self, event: events.ToolDown, timed: TimedEvent) -> EventStatus:
-        """An event with an `until` gives its end to an open outage of as many units. Any other adds an outage."""
-        count = self._units_of(event)
-        units = event.units or count
-        until = self._until(event, timed)
-        outages = self.outages[event.resource]
-        unending = [outage for outage in outages if outage.end is None and (outage.units or count) == units]
-        if unending and until is not None and timed.at <= self.now:
-            unending[0].end = until
-        else:
-            stops_whole_tool = units == count and event.tool in self.listed["tool"]
-            outages.append(Outage(timed.at, until, None if stops_whole_tool else units))
-        return APPLIED
-
     def _take_over_listed_outages(self, resource: ResourceId, moment: int) -> None:
         """Treat the snapshot's own stops and withdrawals that hold at a moment as if events had told of them."""
         down = self.listed["tool"][resource.id].get("down", []) if resource.id in self.listed["tool"] else []
         for begin, end in [span for span in down if span[0] <= moment < span[1]]:
             down.remove([begin, end])
-            self.outages[resource].append(Outage(begin, end))
+            self.outages[resource].add(Outage(begin, end, self.outages[resource].count))
         withdrawn = self.document.get("withdrawn", [])
         for withdrawal in [each for each in withdrawn if each["tool"] == resource.id]:
             begin, end = withdrawal["during"]
             if begin <= moment < end:
                 withdrawn.remove(withdrawal)
-                self.outages[resource].append(Outage(begin, end, withdrawal.get("units", 1)))
+                self.outages[resource].add(Outage(begin, end, withdrawal.get("units", 1)))
 
     def end_tool_outage(self, event: events.ToolUp, timed: TimedEvent) -> EventStatus:
-        """The units that have been out longest come back first. Without a number, all do."""
-        count = self._units_of(event)
-        until = self._until(event, timed)
-        back = timed.at if until is None else until
-        if not timed.known:
+        outages = self._outages_of(event)
+        if timed.stands_for("return"):
             self._take_over_listed_outages(event.resource, max(timed.at, 0))
-        outages = self.outages[event.resource]
-        coming_back = event.units or LARGEST
-        for outage in sorted(outages, key=lambda outage: outage.begin):
-            if coming_back > 0 and (outage.end is None or outage.end > timed.at):
-                still_out = (outage.units or count) - coming_back
-                if still_out > 0:
-                    outages.append(Outage(back, outage.end, still_out))
-                outage.end = back
-                coming_back = -still_out
+        outages.end(timed, self._until(event))
         return APPLIED
 
     def _check_new(self, kind: ResourceKind, name: str) -> None:
@@ -199,8 +161,6 @@ class ResourceEvents:
 
     def add_machine(self, event: events.MachineAdded, timed: TimedEvent) -> EventStatus:
         name = event.machine.id
-        if timed.known and name in self.listed["machine"]:
-            return SUPERSEDED
         self._check_new("machine", name)
         machine = cast(MachineData[int], convert_resource(event.machine.document(), self.clock.moment))
         if event.like:
@@ -221,21 +181,18 @@ class ResourceEvents:
 
     def add_worker(self, event: events.WorkerAdded, timed: TimedEvent) -> EventStatus:
         name = event.worker.id
-        has_left = moments_of(event, self.clock.moment).get("until", 1) <= 0
-        if timed.known and (name in self.listed["worker"] or has_left):
-            return SUPERSEDED
-        self._check_new("worker", name)
-        _check_known("calendar", event.worker.calendar, list(self.document.get("calendars", {})))
-        self._add("worker", convert_resource(event.worker.document(), self.clock.moment), timed.at)
-        until = self._until(event, timed)
-        if until is not None:
-            self.outages[ResourceId("worker", name)].append(Outage(until, LARGEST))
+        if timed.stands_for("newcomer"):
+            self._check_new("worker", name)
+            _check_known("calendar", event.worker.calendar, list(self.document.get("calendars", {})))
+            self._add("worker", convert_resource(event.worker.document(), self.clock.moment), timed.at)
+        if (until := self._until(event)) is not None:
+            self.last_days[name] = until
         return APPLIED
 
     def add_subcontractor(self, event: events.Outsourced, timed: TimedEvent) -> None:
         """The floor needs all its machines from the start, so this one is added before the event is applied."""
         name = outside_machine(event)
-        if not timed.known and timed.at <= self.now and name not in self.listed["machine"]:
+        if timed.at <= self.now and name not in self.listed["machine"]:
             self._add("machine", {"id": name}, at=0)
 
     def _extend_calendar(self, resource: ResourceId, span: list[int]) -> None:
@@ -252,9 +209,6 @@ class ResourceEvents:
 
     def add_overtime(self, event: events.Overtime, timed: TimedEvent) -> EventStatus:
         moments = moments_of(event, self.clock.moment)
-        lies_ahead = isinstance(event.to, str) and moments["to"] > 0
-        if timed.known and not lies_ahead:
-            return SUPERSEDED
         named = [ResourceId("machine", name) for name in event.machines]
         named += [ResourceId("worker", name) for name in event.workers]
         if not named:
@@ -277,30 +231,37 @@ class ResourceEvents:
         self.assumptions.append(f"{resource}: its stop has no known end, so {assumed}.")
         return end
 
+    def _is_whole(self, resource: ResourceId, outage: Outage) -> bool:
+        """A fixture has no working hours, so its copies are withdrawn even if all are out."""
+        return outage.units == self.outages[resource].count and resource.id in self.listed[resource.kind]
+
+    def _write(self, resource: ResourceId, outage: Outage) -> None:
+        begin = max(outage.begin, 0)
+        if outage.end is None:
+            outage.end = self._assume_end(resource, begin)
+        if outage.end <= begin:
+            return
+        if self._is_whole(resource, outage):
+            self.find(resource).setdefault("down", []).append([begin, outage.end])
+        else:
+            withdrawal: WithdrawalData[int] = {
+                "tool": resource.id,
+                "units": outage.units,
+                "during": [begin, outage.end],
+            }
+            self.document.setdefault("withdrawn", []).append(withdrawal)
+
     def settle(self) -> tuple[Shop, Shop]:
         """Write the outages into the data. Returns the shop's resources without them, and with them."""
         undisturbed = self._as_shop()
         for resource, outages in self.outages.items():
-            for outage in outages:
-                begin = max(outage.begin, 0)
-                if outage.end is None:
-                    outage.end = self._assume_end(resource, begin)
-                if outage.end > begin and outage.units:
-                    withdrawal: WithdrawalData[int] = {
-                        "tool": resource.id,
-                        "units": outage.units,
-                        "during": [begin, outage.end],
-                    }
-                    self.document.setdefault("withdrawn", []).append(withdrawal)
-                elif outage.end > begin:
-                    self.find(resource).setdefault("down", []).append([begin, outage.end])
+            for outage in outages.all:
+                self._write(resource, outage)
+        for name, until in self.last_days.items():
+            self.worker(name).setdefault("down", []).append([max(until, 0), LARGEST])
         return undisturbed, self._as_shop()
 
     def is_out(self, resource: ResourceId, moment: int) -> bool:
         """Whether the whole of a resource is."""
-        whole = (outage for outage in self.outages.get(resource, ()) if outage.units is None)
-        return any(outage.begin <= moment < (outage.end or 0) for outage in whole)
-
-    def has_outages(self, resource: ResourceId) -> bool:
-        """Whether any of its outages reaches past the snapshot's start."""
-        return any((outage.end or 0) > 0 for outage in self.outages.get(resource, ()))
+        outages = self.outages[resource].all if resource in self.outages else ()
+        return any(each.begin <= moment < (each.end or 0) and self._is_whole(resource, each) for each in outages)

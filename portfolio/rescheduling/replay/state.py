@@ -20,6 +20,7 @@ class JobState:
     fields: JobData[int]  # its list of operations stays empty
     operations: dict[str, "OperationState"] = field(default_factory=dict)
     on_hold: bool = False
+    material: int = 0  # when it is there, if it was reported late. The release is the snapshot's
 
     @property
     def id(self) -> str:
@@ -49,6 +50,8 @@ class OperationState:
     left: int = 0
     end: int = 0  # if it is running, when `left` will have been worked
     reported: int | None = None  # when the floor last said that it had started or finished
+    material: int = 0  # as a job's
+    is_estimated: bool = False  # the floor has said how long it will take
 
     def __str__(self) -> str:
         return operation_place(*self.key)

@@ -14,7 +14,8 @@ from portfolio.rescheduling.events.moments import converted
 from portfolio.rescheduling.events.reading import known_id, parse_events, place_of
 from portfolio.snapshot.clock import Clock, parse_instant
 from scheduler_daemon.service.publishing.open_operations import OpenOperations
-from scheduler_daemon.service.publishing.shop_state import ShopState, ShopStates, logged_from, now_of
+from scheduler_daemon.service.publishing.shop_state import ShopState, ShopStates
+from scheduler_daemon.service.publishing.standing_facts import logged
 from scheduler_daemon.store.database import EVENT_INTAKE
 from scheduler_daemon.store.events import NewEvent, StoredEvent
 from scheduler_daemon.store.locks import Mutex
@@ -55,6 +56,10 @@ def _resolved(event: Event, at: int | str, clock: Clock) -> Event:
     return type(event).model_validate({"id": uuid.uuid4().hex[:12], "at": at} | converted(event, fixed))
 
 
+def _instant_of(event: Event, clock: Clock) -> datetime | None:
+    return parse_instant(str(event.at), clock.zone) if clock.origin else None
+
+
 def _ids(documents: list[Any]) -> list[str]:
     named = (document.get("id") for document in documents if isinstance(document, dict))
     return [name.encode(errors="replace").decode() for name in named if isinstance(name, str)]
@@ -66,7 +71,7 @@ class EventIntake:
     def __init__(self, shop_states: ShopStates, store: Store) -> None:
         self.shop_states = shop_states
         self.events = store.events
-        self._mutex = Mutex(store.engine, EVENT_INTAKE)
+        self.mutex = Mutex(store.engine, EVENT_INTAKE)
         self._open_by_shop: dict[str, OpenOperations] = {}
         self.unreviewed: set[str] = set()  # shops with reports that nothing has held against the plan yet
 
@@ -75,9 +80,9 @@ class EventIntake:
         open_operations = self._open_by_shop.get(shop)
         if open_operations and open_operations.snapshot is self.shop_states.current(shop)[1]:
             since = self.events.after(shop, open_operations.last_event)
-            if all(each.resolved["type"] != "event_withdrawn" for each in since):
-                for stored in since:
-                    open_operations.note(logged_from(stored, open_operations.snapshot_id, open_operations.clock).event)
+            if all(each.resolved["type"] not in ("event_withdrawn", "contradiction_settled") for each in since):
+                for stored, entry in zip(since, logged(since), strict=True):
+                    open_operations.note(entry.event)
                     open_operations.last_event = stored.sequence
                 return open_operations
         self._open_by_shop[shop] = OpenOperations(self.shop_states.of(shop))
@@ -107,13 +112,11 @@ class EventIntake:
             raise BadInput(faults)
         return ids, list(new.values())
 
-    def _rolled_with(self, shop: str, new: list[IncomingEvent]) -> ShopState:
-        shop_state = self.shop_states.of(shop)
-        logged = [LogEntry(each.event, True) for each in new]
-        log = [*shop_state.situation.log, *logged]
-        situation = shop_state.situation._replace(now=now_of(shop_state.situation.snapshot, log, shop_state.wall))
-        rolled = admitted(situation, shop_state.rules, logged, [each.place for each in new])
-        return replace(shop_state, situation=situation._replace(log=log), known=rolled)
+    def _rolled_with(self, shop: str, new: list[LogEntry], places: list[str]) -> ShopState:
+        shop_state = self.shop_states.of(shop, new)
+        log = shop_state.situation.log
+        before = shop_state.situation._replace(log=log[: -len(new)])
+        return replace(shop_state, known=admitted(before, shop_state.rules, log[-len(new) :], places))
 
     def take(self, shop: str, data: Any) -> Received:
         """`data` is one event or a list, as JSON data. Raises BadInput."""
@@ -121,19 +124,23 @@ class EventIntake:
             raise refuse(
                 "the events", f"there are {len(data):,}, and the limit is {MOST_EVENTS:,} at once. Split them."
             )
-        with self._mutex.held():
+        with self.mutex.held():
             open_operations = self._open_operations(shop)
             shop_state = None
             clock = open_operations.clock
             ids, new = self._sorted_out(shop, data, open_operations)
-            if new and not open_operations.vouches_for([each.event for each in new], self.shop_states.wall()):
-                shop_state = self._rolled_with(shop, new)
+            wall = self.shop_states.wall()
+            entries = open_operations.as_entries([each.event for each in new], wall)
+            if new and not open_operations.vouches_for([each.event for each in new], wall):
+                shop_state = self._rolled_with(shop, entries, [each.place for each in new])
             rows = [
-                NewEvent(given, event.document(), parse_instant(str(event.at), clock.zone) if clock.origin else None)
-                for event, given, _ in new
+                NewEvent(each.given, event.document(), _instant_of(event, clock), ahead)
+                for each, (event, _, ahead, _) in zip(new, entries, strict=True)
             ]
             self.events.append(shop, open_operations.snapshot_id, rows)
             if shop_state:
+                inputs = shop_state.inputs._replace(last_event=self.events.last_sequence(shop))
+                shop_state = replace(shop_state, inputs=inputs)
                 self.shop_states.handed_on[shop] = shop_state
                 self.shop_states.note_statuses(shop, shop_state.situation.snapshot, shop_state.rolled.statuses)
             elif new:

@@ -4,9 +4,13 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from portfolio.rescheduling.events.base import Event, FloorReport, OnJob, OnWork
-from portfolio.rescheduling.events.log import in_order
+from portfolio.rescheduling.events.log import LogEntry
+from portfolio.rescheduling.events.model import JobChanged, OperationProgress
+from portfolio.rescheduling.facts.in_force import events_in_force
 from portfolio.snapshot.model import Operation
-from scheduler_daemon.service.publishing.shop_state import LARGE, ShopState
+from scheduler_daemon.service.publishing.shop_state import LARGE, ShopState, now_by_the_wall
+
+CLOCK_ERROR_MINUTES = 5  # a terminal's clock may be this far ahead, and its event is still of the present
 
 
 class OpenOperations:
@@ -26,13 +30,30 @@ class OpenOperations:
         self.reported: dict[tuple[str, str], float] = {}  # when last
         self.ended: set[tuple[str, str]] = set()
         self.latest = 0
-        for timed in in_order(self.snapshot, shop_state.situation.log)[0]:
+        self.quantities = {job.id: job.quantity or 0 for job in self.snapshot.jobs}
+        situation = shop_state.situation
+        for timed in events_in_force(self.snapshot, situation.standing, situation.log).timed_events:
             self.note(timed.event)
 
     def now(self, wall: datetime) -> int:
         """By the clock once the snapshot's start has come, and until then by the latest event on work."""
-        origin = self.clock.origin
-        return (wall - origin) // self.clock.unit if origin and origin <= wall else self.latest
+        now = now_by_the_wall(self.clock, wall)
+        return self.latest if now is None else now
+
+    def as_entries(self, new: Sequence[Event], wall: datetime) -> list[LogEntry]:
+        """Events that are told now, each with whether that is before its time."""
+        times = [self.clock.moment(event.at or 0) for event in new]
+        if (now := now_by_the_wall(self.clock, wall)) is None:
+            now = max([self.latest, *(at for at, event in zip(times, new, strict=True) if isinstance(event, OnWork))])
+        else:
+            now += self.clock.units(minutes=CLOCK_ERROR_MINUTES)
+        return [LogEntry(event, True, at > now) for at, event in zip(times, new, strict=True)]
+
+    def _has_pieces_left(self, event: OperationProgress) -> bool:
+        """Whether it gives the work that remains, or else fewer pieces than its job has."""
+        if event.quantity is None:
+            return event.remaining is not None
+        return event.remaining is None and event.quantity < self.quantities.get(event.job, 0)
 
     def note(self, event: Event) -> None:
         at = self.clock.elapsed(event.at or 0)
@@ -41,8 +62,10 @@ class OpenOperations:
         if isinstance(event, FloorReport):
             key = event.job, event.operation
             self.reported[key] = max(at, self.reported.get(key, at))
-            if event.ends_operation():
+            if event.ends_operation() or (isinstance(event, OperationProgress) and not self._has_pieces_left(event)):
                 self.ended.add(key)
+        elif isinstance(event, JobChanged) and event.quantity is not None:
+            self.quantities.pop(event.job, None)
         elif isinstance(event, OnJob) and event.changes_route:
             self.open.pop(event.job, None)  # only a replay knows its operations now
 
@@ -53,6 +76,8 @@ class OpenOperations:
         key = event.job, event.operation
         operation = self.open.get(event.job, {}).get(event.operation)
         if operation is None or key in self.ended:
+            return False
+        if isinstance(event, OperationProgress) and not self._has_pieces_left(event):
             return False
         at = self.clock.elapsed(event.at or 0)
         is_in_order = self.reported.get(key, 0) <= at

@@ -10,7 +10,9 @@ from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import Booking, shifted
 from portfolio.rescheduling.triggers import has_drifted, is_disrupted
 from scheduler_daemon.service.publishing.shop_state import ShopState, ShopStates
+from scheduler_daemon.service.publishing.standing_facts import logged
 from scheduler_daemon.store.database import PUBLISHER
+from scheduler_daemon.store.events import Events
 from scheduler_daemon.store.locks import Mutex
 from scheduler_daemon.store.store import Store
 from scheduler_daemon.store.versions import Draft, StoredPlan
@@ -22,18 +24,19 @@ class Conflict(Exception):  # noqa: N818 - HTTP's word
     """A request that was sound once, and that the shop has moved past."""
 
 
-def _cautions(shop_state: ShopState, stored_plan: StoredPlan) -> list[str]:
-    """Warnings about the given snapshot: that it is old, or that it lacks a job that an event added."""
+def _cautions(shop_state: ShopState, stored_plan: StoredPlan, events: Events) -> list[str]:
+    """Warnings about the given snapshot: that it is old, or that it is trusted and lacks a job that an event added."""
     clock = shop_state.clock
     said = []
     if clock.origin and clock.origin <= shop_state.wall and stored_plan.inputs.now > clock.units(days=OLD_DAYS):
         said.append(f"the snapshot is from {clock.say(0)}, and has been rolled forward since. Give a fresh one.")
     before = shop_state.in_force
-    if before and before.inputs.snapshot_id != shop_state.inputs.snapshot_id:
+    if shop_state.rules.trust_export and before and before.inputs.snapshot_id != shop_state.inputs.snapshot_id:
         start = shop_state.start_of(before) or 0
         listed = {job.id for job in shop_state.situation.snapshot.jobs}
         unfinished = {job for job, end in completions(before.planned.plan).items() if start + end > 0}
-        added = {event.job.id for event, _ in shop_state.situation.log if isinstance(event, JobAdded)}
+        since = logged(events.between(shop_state.shop, before.inputs.snapshot_id, shop_state.inputs.snapshot_id))
+        added = {event.job.id for event, *_ in since if isinstance(event, JobAdded)}
         lost = added & unfinished - listed - {job.id for job in stored_plan.planned.snapshot.jobs}
         remedy = "If it is still wanted, add it to the shop's records or report it again."
         said += [f"job {quote(job)} came by an event, and the new snapshot lacks it. {remedy}" for job in sorted(lost)]
@@ -51,8 +54,8 @@ class Publisher:
 
     def is_stale(self, shop_state: ShopState) -> bool:
         """Whether something has happened that the newest version, published or not, should have allowed for."""
-        events = [event for event, _ in shop_state.situation.log]
         rolled = shop_state.rolled
+        events = rolled.applied
         if (latest := self.versions.latest(shop_state.shop)) is None:
             return is_disrupted(rolled, events)
         stored_plan = self.versions.stored_plan(latest.id)
@@ -74,7 +77,7 @@ class Publisher:
             starts = shop_state.start_of(before), shop_state.start_of(stored_plan)
             planned = with_changes(before.planned, planned, (starts[1] or 0) - (starts[0] or 0))
         plan = planned.plan.model_copy(
-            update={"warnings": [*planned.plan.warnings, *_cautions(shop_state, stored_plan)]}
+            update={"warnings": [*planned.plan.warnings, *_cautions(shop_state, stored_plan, self.store.events)]}
         )
         waits = shop_state.rules.approval and not approved
         state: VersionState = "proposed" if waits else "published"
@@ -94,7 +97,8 @@ class Publisher:
         now = shop_state.inputs
         frozen_window = shop_state.rules.frozen(shop_state.clock)
         moved_on = then.snapshot_id == now.snapshot_id and now.now - then.now > frozen_window
-        unchanged = then.last_event >= now.last_event and then.follows == now.follows
+        has_same_input = then.snapshot_id == now.snapshot_id and then.last_event >= now.last_event
+        unchanged = has_same_input and then.follows == now.follows
         if unchanged and not (moved_on and shop_state.situation.bookings):
             return None
         fitted = self._repaired(shop_state, shop_state.bookings(stored_plan))

@@ -10,15 +10,15 @@ from monitoring.records import StoredEdit
 from portfolio.faults import refuse
 from portfolio.rescheduling.edits import with_edits
 from portfolio.rescheduling.events.base import OnWork
-from portfolio.rescheduling.events.log import EventStatus, LogEntry, in_order
-from portfolio.rescheduling.events.model import event_from
-from portfolio.rescheduling.events.moments import converted
+from portfolio.rescheduling.events.log import EventStatus, LogEntry
+from portfolio.rescheduling.facts.in_force import events_in_force
+from portfolio.rescheduling.facts.model import Standing
 from portfolio.rescheduling.replay.bookings import Booking, bookings_of, shifted
 from portfolio.rescheduling.replay.replay import ReplayInput, ReplayResult
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.service.publishing.standing_facts import StandingFacts, logged
 from scheduler_daemon.settings import Rules, Settings
-from scheduler_daemon.store.events import StoredEvent
 from scheduler_daemon.store.store import Store
 from scheduler_daemon.store.versions import PlanInputs, StoredPlan
 
@@ -47,20 +47,16 @@ def bookings_in(stored_plan: StoredPlan, snapshot_id: int, clock: Clock, with_pa
     return [booking for booking in shifted(own, start, scale) if booking.start >= 0]
 
 
-def now_of(snapshot: Snapshot, log: Sequence[LogEntry], wall: datetime) -> int:
-    """A shop without dates, or whose start has not come, keeps time by what it is told of its work."""
-    clock = Clock.of(snapshot)
-    if clock.origin and clock.origin <= wall:
-        return (wall - clock.origin) // clock.unit
-    return max([0, *(each.at for each in in_order(snapshot, log)[0] if isinstance(each.event, OnWork))])
+def now_by_the_wall(clock: Clock, wall: datetime) -> int | None:
+    """None in a shop without dates, or whose start has not come. That keeps time by what it is told of its work."""
+    return (wall - clock.origin) // clock.unit if clock.origin and clock.origin <= wall else None
 
 
-def logged_from(stored: StoredEvent, snapshot_id: int, clock: Clock) -> LogEntry:
-    event = event_from(stored.resolved)
-    earlier = stored.snapshot_id < snapshot_id
-    if earlier and (clock.origin is None or isinstance(event.at, int)):
-        event = type(event).model_validate(converted(event, lambda *_: 0) | {"at": -1})
-    return LogEntry(event, not earlier)
+def now_of(snapshot: Snapshot, standing: Standing, log: Sequence[LogEntry], wall: datetime) -> int:
+    if (now := now_by_the_wall(Clock.of(snapshot), wall)) is not None:
+        return now
+    timed_events = events_in_force(snapshot, standing, log).timed_events
+    return max([0, *(each.at for each in timed_events if isinstance(each.event, OnWork))])
 
 
 @dataclass(frozen=True)
@@ -72,7 +68,6 @@ class ShopState:
     inputs: PlanInputs
     situation: ReplayInput
     in_force: StoredPlan | None
-    sequences: dict[str, int]  # by event
     wall: datetime
     known: ReplayResult | None = None  # this situation, rolled already
 
@@ -87,7 +82,7 @@ class ShopState:
     def is_still(self, situation: ReplayInput, inputs: PlanInputs) -> bool:
         """Whether a later reading of the shop would roll forward to the same result."""
         has_same_plan = self.situation.snapshot is situation.snapshot and self.inputs.follows == inputs.follows
-        has_same_log = len(self.situation.log) == len(situation.log)
+        has_same_log = self.inputs.last_event == inputs.last_event
         return has_same_plan and has_same_log and self.situation.now == situation.now
 
     def start_of(self, stored_plan: StoredPlan) -> int | None:
@@ -106,6 +101,7 @@ class ShopStates:
         self.settings = settings
         self.store = store
         self.wall = wall
+        self.facts = StandingFacts(store)
         self._snapshot = lru_cache(REMEMBERED)(self._edited)
         self.handed_on: dict[str, ShopState] = {}  # by shop: what the last events made of it, for the next to ask
         # By large shop: when it was last rolled forward, its snapshot then, and the status of each event.
@@ -120,6 +116,10 @@ class ShopStates:
     def edited(self, shop: str, snapshot_id: int) -> tuple[Snapshot, list[StoredEdit]]:
         """A given snapshot with the operators' edits applied, and those edits."""
         return self._snapshot(shop, snapshot_id, self.store.edits.changed_at(shop))
+
+    def as_edited(self, shop: str, snapshot: Snapshot) -> Snapshot:
+        """Of one that is not stored yet."""
+        return with_edits(snapshot, [each.edit for each in self.store.edits.standing(shop)])[0]
 
     def note_statuses(self, shop: str, snapshot: Snapshot, statuses: dict[str, EventStatus]) -> None:
         if sum(len(job.operations) for job in snapshot.jobs) >= LARGE:
@@ -147,24 +147,21 @@ class ShopStates:
             raise refuse(f"shop {shop}", "it has no snapshot. Submit one, or give it a source in the settings.")
         return snapshot_id, self.edited(shop, snapshot_id)[0]
 
-    def of(self, shop: str) -> ShopState:
-        """Raises BadInput if the shop has no snapshot."""
+    def of(self, shop: str, new: Sequence[LogEntry] = ()) -> ShopState:
+        """With `new` events at the end of its log, which are not stored yet. Raises BadInput without a snapshot."""
         snapshot_id, snapshot = self.current(shop)
         version = self.store.versions.latest(shop, "published")
         clock = Clock.of(snapshot)
         wall = self.wall()
-        stored = self.store.events.bearing_on(shop, snapshot_id, clock.origin)
-        sequences = {each.resolved["id"]: each.sequence for each in stored}
-        log = [
-            logged_from(each, snapshot_id, clock)
-            for each in stored
-            if each.resolved.get("event", each.resolved["id"]) in sequences  # no withdrawal of what was not read
-        ]
+        last_event = self.store.events.last_sequence(shop)
+        stored = self.store.events.between(shop, snapshot_id, snapshot_id + 1)
+        last_event = max([last_event, *(each.sequence for each in stored[-1:])])
+        standing, log = self.facts.of(shop, snapshot_id, snapshot, [*logged(stored), *new])
         in_force = self.store.versions.stored_plan(version.id) if version else None
         bookings = bookings_in(in_force, snapshot_id, clock, True) if in_force else []
-        now = now_of(snapshot, log, wall)
-        inputs = PlanInputs(snapshot_id, now, max(sequences.values(), default=0), version.id if version else None)
-        situation = ReplayInput(snapshot, bookings, log, now)
+        now = now_of(snapshot, standing, log, wall)
+        inputs = PlanInputs(snapshot_id, now, last_event, version.id if version else None)
+        situation = ReplayInput(snapshot, bookings, log, now, standing)
         last = self.handed_on.pop(shop, None)
-        known = last.known if last and last.is_still(situation, inputs) else None
-        return ShopState(shop, self.settings.rules(shop), inputs, situation, in_force, sequences, wall, known)
+        known = last.known if last and not new and last.is_still(situation, inputs) else None
+        return ShopState(shop, self.settings.rules(shop), inputs, situation, in_force, wall, known)

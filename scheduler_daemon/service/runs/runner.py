@@ -124,7 +124,7 @@ class Runner:
         try:
             shop_state = self.publisher.shop_states.of(study.shop)
             options = self._options(study)
-            task = study_task(study, shop_state, self.store.versions, options)
+            task = study_task(study, shop_state, self.store, options)
             tried = race_in_child(task, MOST_STRATEGIES * study.time_limit, self.stopping, RaceHandle())
         except (BadInput, RaceFailed, OSError) as error:
             self._stored(partial(studies.fail, study.id, str(error)))

@@ -90,6 +90,8 @@ class StudyRequest(RunRequest):
 
     job: dict[str, object] | None = None
     """A trial order: a job as in a snapshot, which needs no id."""
+    event: str | None = Field(None, max_length=200)
+    """The id of the disruption to find remedies for; the latest by default."""
 
 
 class Acceptance(BaseModel):

@@ -8,6 +8,7 @@ from monitoring.records import Study, Version
 from portfolio.formats.text import decode, parse_json
 from portfolio.rescheduling.events.log import EventStatus
 from portfolio.rescheduling.events.model import EVENT_TYPES
+from portfolio.rescheduling.facts.model import Contradiction
 from scheduler_daemon.store.events import StoredEvent
 from scheduler_daemon.web.api.documents import Acceptance, Acknowledgement, LoggedEvent, Page, StudyRequest
 from scheduler_daemon.web.api.parameters import SOUND_JSON, Before, Body, Limit, TheDaemon, TheShop, TheStudy, page_of
@@ -48,10 +49,19 @@ def list_events(
     return Page(items=[_shown(event, statuses) for event in page.items], next=page.next)
 
 
+@router.get("/shops/{shop}/contradictions")
+def list_contradictions(record: TheShop, daemon: TheDaemon) -> list[Contradiction]:
+    """What was reported, and the snapshot has otherwise. The event `contradiction_settled` takes either side."""
+    shop_state = daemon.shop_states.of(record.name)
+    has_any = any(fact.contradiction for fact in shop_state.situation.standing.facts)
+    return shop_state.rolled.contradictions if has_any else []
+
+
 @router.post("/shops/{shop}/studies", status_code=202, dependencies=[SOUND_JSON])
 def start_study(record: TheShop, daemon: TheDaemon, response: Response, wish: StudyRequest | None = None) -> Study:
-    """Compare the remedies for the latest disruption or, given a job, find its delivery date."""
-    study = daemon.ask(record, wish.time_limit if wish else None, wish.job if wish else None)
+    """Compare the remedies for a disruption or, given a job, find its delivery date."""
+    wish = wish or StudyRequest(time_limit=None, event=None)
+    study = daemon.ask(record, wish.time_limit, wish.job, wish.event)
     response.headers["Location"] = f"/api/v1/studies/{study.id}"
     return study
 

@@ -6,8 +6,9 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 
 from monitoring.pages.event_forms import FORMS
 from portfolio.faults import quote
+from portfolio.rescheduling.events.model import EVENT_TYPES
 from portfolio.snapshot.clock import Clock
-from scheduler_daemon.web.api.event_routes import list_events
+from scheduler_daemon.web.api.event_routes import list_contradictions, list_events
 from scheduler_daemon.web.api.parameters import LARGEST_ID, Before, TheStudy, find_version
 from scheduler_daemon.web.api.version_routes import compare_versions
 from scheduler_daemon.web.pages.context import ThePage, route_like
@@ -34,6 +35,8 @@ def events(
         like=like,
         route=route_like(shop_state.situation.snapshot, like),
         log=list_events(context.shop, context.daemon, request, PAGE, before).model_dump(),
+        contradictions=list_contradictions(context.shop, context.daemon),
+        disruptions=[name for name, event_type in EVENT_TYPES.items() if event_type.calls_for_remedy],
         versions=context.store.versions.page(context.shop.name, PAGE),
         studies=context.store.studies.latest(context.shop.name, 5),
     )

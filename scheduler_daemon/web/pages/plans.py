@@ -30,8 +30,7 @@ def _subject(event: Event) -> object:
 def _open_disruptions(shop_state: ShopState) -> list[Event]:
     """Stops and slow machines that nothing has ended, and material that is still awaited."""
     clock = shop_state.clock
-    applied = [event for event, _ in shop_state.situation.log if shop_state.rolled.applies(event)]
-    applied.sort(key=lambda event: clock.elapsed(event.at or 0))
+    applied = sorted(shop_state.rolled.applied, key=lambda event: clock.elapsed(event.at or 0))
     latest = {_subject(event): event for event in applied if _subject(event)}
 
     def lasts(event: Event) -> bool:
@@ -99,9 +98,8 @@ def work_list(context: ThePage, machine: str | None = None, worker: str | None =
         tasks = [whole(row) for row in plan.operations if row.machine == machine]
     reports = {
         (event.job, event.operation): event.type
-        for event, _ in shop_state.situation.log
+        for event in shop_state.rolled.applied
         if isinstance(event, events.OperationStarted | events.OperationFinished | events.QualityRejected)
-        and shop_state.rolled.applies(event)
     }
     return context.page(
         "work",

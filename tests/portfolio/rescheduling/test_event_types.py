@@ -56,7 +56,7 @@ def test_the_traits():
     assert having("is_floor_report") == reports
     assert {name for name, each in EVENT_TYPES.items() if issubclass(each, FloorReport)} == reports
     assert having("tells_progress") == reports | {"quality_rejected"}
-    assert having("changes_route") == {"job_cancelled", "route_changed", "outsourced", "quality_rejected"}
+    assert having("changes_route") == {"job_cancelled", "job_split", "route_changed", "outsourced", "quality_rejected"}
     assert having("calls_for_remedy") == {
         *("machine_down", "worker_absent", "tool_down", "machine_slowed"),
         *("job_added", "material_late", "quality_rejected"),

@@ -87,6 +87,39 @@ def test_the_strategies_against_a_breakdown(ray):
     # Waiting ends them at 26 and 30. With J1 on B they end at 6 and 26, or at 6 and 10 with overtime.
     assert (hours["wait"], hours["replan"], hours["overtime"], hours["add_machine"]) == (44, 20, 4, 0)
     assert {"move", "hold", "outsource"} < set(hours) and tried["overtime"].strategy.overtime_hours > 0
+    assert (hours["in_force"], tried["in_force"].strategy.moves) == (44, 0)
+
+
+def test_more_capacity_never_comes_out_worse_however_short_the_races(ray):
+    shop = new_scenario(machine_shop(), Conditions(days=1, seed=3, load=1.2)).start
+    plan = Replanning(ReplayInput(shop, [], [], 0), Policy()).repair().plan
+    now = situation(shop.document(), plan, [event("machine_down", 60, machine="mill 1", until=900)], 60)
+    question = WhatIf(now, Policy(), SnapshotWithPlan(shop, plan), 0, [now.log[0].event])
+    hours = {each.name: each.weighted_tardiness_hours for each, _ in answer(question, Options(iterations=5, workers=2))}
+    assert hours["add_machine"] <= hours["replan"] <= hours["in_force"]
+
+
+@pytest.mark.parametrize(("workers", "warnings"), [([], ["No worker for it works then"]), (["W"], [])])
+def test_overtime_without_its_workers_gets_a_warning(kernels, workers, warnings):
+    shop = snapshot(
+        [on("A", 10, skill="press")],
+        machines=[{"id": "A", "calendar": "day"}],
+        workers=[{"id": "W", "skills": {"press": 1}, "calendar": "day"}],
+        calendars={"day": {"weekly": [{"days": DAYS, "from": "06:00", "to": "14:00"}]}},
+        start="2027-03-01T06:00",
+        time_unit="hour",
+    )
+    overtime = event("overtime", 0, machines=["A"], workers=workers, **{"from": 8, "to": 12})
+    plan = Replanning(situation(shop, plan_of(), [overtime], 0), Policy()).repair().plan
+    assert [line.split(". ")[1] for line in plan.warnings] == warnings
+
+
+def test_the_prices_of_stability_are_the_plans_and_not_the_snapshots(ray):
+    shop = snapshot({"release": 240, "operations": [{"machines": {"A": 200, "B": 190}}]})
+    first = raced(shop, plan_of(("J1", "1", "A", 240, 440)), [], 30)
+    second = raced(first.snapshot.document(), first.plan, [], 30, stability=0)
+    assert "objective" not in first.snapshot.document() and second.plan.weights == {"makespan": 1}
+    assert [planned.plan.operations[0].machine for planned in (first, second)] == ["A", "B"]
 
 
 def test_a_trial_order_gets_a_date_and_the_orders_that_it_would_delay(ray):

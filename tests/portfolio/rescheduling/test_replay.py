@@ -163,3 +163,59 @@ def test_a_rolled_snapshot_takes_no_event_in_twice():
     once = after(4, *log)
     assert states(once)["J1", "2"] == {"B": 80}
     assert rolled(once, plan_of(), log, 0).document["jobs"] == once["jobs"]
+
+
+def test_late_material_puts_a_jobs_running_work_aside_and_never_pulls_a_release_forward():
+    document = after(5, event("material_late", 5, "J1", until=70))
+    assert states(document)["J1", "1"] == {"A": 5} and document["jobs"][0]["release"] == 65
+    shop = snapshot({"release": 50, "operations": [on("A", 10, release=60)]})
+    for untils, releases in (([20], (45, 55)), ([90], (85, 85)), ([90, 70], (65, 65)), ([90, 20], (45, 55))):
+        events = [event("material_late", 5, "J1", step, until=until) for until in untils for step in (None, "1")]
+        (job,) = rolled(shop, plan_of(), events, 5).document["jobs"]
+        assert (job["release"], job["operations"][0]["release"]) == releases
+
+
+def test_work_waits_for_its_material_on_the_floor_too():
+    for step in (None, "1"):
+        assert states(after(25, event("material_late", 5, "J2", step, until=20)))["J2", "1"]["remaining"] == 25
+
+
+def test_a_stop_that_was_announced_before_a_breakdown_does_not_end_it():
+    planned, broken = event("machine_down", 20, machine="B", until=25), event("machine_down", 5, machine="B")
+    assert after(22, planned, broken)["machines"][1]["down"] == [[0, 3], [0, 1423]]
+    assert after(22, broken, planned)["machines"][1]["down"] == [[0, 3]]
+
+
+def test_coming_back_ends_an_absence_and_never_an_engagement():
+    hired = event("worker_added", 0, worker={"id": "T"}, until=20)
+    away = [event("worker_absent", 2, worker="T"), event("worker_back", 4, worker="T")]
+    document = after(5, hired, *away)
+    assert document["workers"][0]["down"][0][0] == 15
+    assert rolled(document, plan_of(), [event("worker_back", 30, worker="T")], 30).document["workers"][0]["down"]
+
+
+def test_where_feedback_is_required_no_die_is_changed_unreported():
+    machines = [{"id": "A", "setup": "dies", "mounted": "x"}]
+    shop = snapshot([on("A", 60, family="y")], machines=machines, setups={"dies": {"default": 45}})
+    assert (
+        rolled(shop, plan_of(("J1", "1", "A", 45, 105)), [], 60, feedback="required").document["machines"] == machines
+    )
+
+
+def test_an_added_machine_has_the_transport_times_of_its_like():
+    shop = SHOP | {"transport": {"A": {"B": 3}, "B": {"A": 4}}}
+    document = after(0, event("machine_added", 0, machine={"id": "C"}, like="B"), shop=shop)
+    assert document["transport"] == {"A": {"B": 3, "C": 3}, "B": {"A": 4}, "C": {"A": 4}}
+
+
+def test_of_the_events_before_a_snapshots_start_only_the_lasting_ones_count():
+    earlier = "2027-03-01T05:00"
+    events = [
+        event("job_changed", earlier, "J2", due="2027-03-01T06:10", on_hold=True),
+        event("job_cancelled", earlier, "J1"),
+        event("machine_down", earlier, machine="B", until="2027-03-01T06:20"),
+        event("machine_down", earlier, machine="A", until="2027-03-01T05:30"),
+    ]
+    result = rolled(DATED, plan_of(), events, 0)
+    assert [status.state for status in map(result.statuses.get, result.document["events"])] == ["applied"] * 2
+    assert result.on_hold == ["J2"] and [each.get("down") for each in result.document["machines"]] == [None, [[0, 20]]]

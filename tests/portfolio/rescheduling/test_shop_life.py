@@ -61,9 +61,18 @@ class ShopLife(RuleBasedStateMachine):
         self.situation = self.situation._replace(
             bookings=[*replanning.rolled.past, *bookings_of(plan, self.situation.now)]
         )
-        assert self.policy.roll(self.situation).document["jobs"] == before["jobs"] or any(
-            row.end == 0 for row in plan.operations
+        ended_at_once = {row.job for row in plan.operations if row.end == 0}
+        before, after = (
+            {
+                key: each
+                for key, each in operations(document).items()
+                if "done" not in each and key[0] not in ended_at_once
+            }
+            for document in (before, self.policy.roll(self.situation).document)
         )
+        assert {key: (each["machines"], each.get("running")) for key, each in after.items()} == {
+            key: (each["machines"], each.get("running")) for key, each in before.items()
+        }
 
     @rule(hours=lengths)
     def let_time_pass(self, hours):
@@ -126,7 +135,7 @@ class ShopLife(RuleBasedStateMachine):
         listed = operations(rolled.document)
         assert not any(status.state == "set aside" for status in rolled.statuses.values())
         begun = {booking[:2] for booking in rolled.past}
-        reported = any(each.type.startswith("operation_") for each, _ in self.situation.log)
+        reported = any(each.type.startswith("operation_") for each, *_ in self.situation.log)
         given = operations(self.situation.snapshot.document())
         for key in self.wanted:
             done = listed[key].get("done") if key in listed else None

@@ -6,7 +6,7 @@ import pytest
 
 from portfolio import BadInput
 from portfolio.formats.excel.templates import template
-from scheduler_daemon.service.intake import Intake
+from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.sources import Fetched
 from scheduler_daemon.settings import Settings
 from tests.support.saving import routes
@@ -15,7 +15,7 @@ from tests.support.shops import snapshot
 
 def test_a_submitted_snapshot_stands_until_the_source_changes_or_the_day_begins(store, tmp_path):
     shops, runs, source = store.shops, store.runs, tmp_path / "shop.json"
-    intake = Intake(Settings(snapshot=str(source)), shops)
+    intake = Daemon(Settings(snapshot=str(source)), store).intake
     shops.add("default", datetime.now(UTC))
 
     def submit(name):
@@ -38,7 +38,7 @@ def test_a_submitted_snapshot_stands_until_the_source_changes_or_the_day_begins(
 def test_a_watched_folder_is_read_by_its_mapping_and_a_broken_file_changes_nothing(store, tmp_path):
     (folder := tmp_path / "exports").mkdir()
     (tmp_path / "map.toml").write_text('[sheets."steps*".columns]\nAufwand = "duration h"')
-    intake = Intake(Settings(snapshot=str(folder), mapping=tmp_path / "map.toml"), store.shops)
+    intake = Daemon(Settings(snapshot=str(folder), mapping=tmp_path / "map.toml"), store).intake
     store.shops.add("default", datetime.now(UTC))
     run = store.runs.queue("default", "manual", date(2027, 3, 1), 1)
     files = {

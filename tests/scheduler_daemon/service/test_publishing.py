@@ -1,68 +1,22 @@
 """The daemon's rules for events, on a clock that the test sets, and without its threads."""
 
-import json
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
 from portfolio import BadInput, check
-from portfolio.rescheduling.replan import Replanning
-from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.publishing.publisher import Conflict
-from scheduler_daemon.service.sources import Fetched
-from scheduler_daemon.settings import Settings
-from scheduler_daemon.store.versions import StoredPlan
+from tests.support.desk import START, Desk
 from tests.support.shops import on, snapshot
 from tests.support.situations import event, operations, rows
 
-START = datetime(2027, 3, 1, 6, tzinfo=UTC)
 SHOP = snapshot(*({"due": 600 * n, "operations": [on("A", 600)]} for n in (1, 2, 3)), start=START.isoformat())
 RUSH = {"id": "rush", "due": 5000, "operations": [on("B", 4000)]}
 
 
-class Desk:
-    """A repair stands in for each race."""
-
-    def __init__(self, store, **settings):
-        self.store, self.daemon = store, Daemon(Settings(**settings), store)
-        self.set_time(0)
-        self.submit(SHOP)
-        self.daemon.reschedule(self.shop, 1)
-        self.work_off()
-
-    @property
-    def shop(self):
-        return self.store.shops.get("s")
-
-    @property
-    def published(self):
-        return self.store.versions.stored_plan(self.store.versions.latest("s", "published").id).planned
-
-    def set_time(self, minutes):
-        self.daemon.shop_states.wall = lambda: START + timedelta(minutes=minutes)
-
-    def submit(self, document):
-        self.daemon.intake.accept("s", "put", Fetched("the snapshot", json.dumps(document).encode()))
-
-    def tell(self, *events):
-        return self.daemon.tell(self.shop, list(events))[1]
-
-    def begin_race(self):
-        run, shop_state = self.store.runs.claim(), self.daemon.shop_states.of("s")
-        self.store.runs.set_snapshot(run.id, shop_state.inputs.snapshot_id)
-        replanning = Replanning(shop_state.situation, shop_state.rules)
-        return run, StoredPlan(shop_state.inputs, replanning.repair(), replanning.rolled.past)
-
-    def work_off(self):
-        return self.daemon.publisher.finish(*self.begin_race(), None)
-
-    def history(self):
-        return [(version.kind, version.state) for version in self.store.versions.page("s", 50)[::-1]]
-
-
 @pytest.fixture
 def desk(store, kernels):
-    return Desk(store)
+    return Desk(store, SHOP)
 
 
 def test_a_burst_gets_one_run_and_one_repair(desk):
@@ -105,7 +59,8 @@ def test_an_overtaken_race_is_refitted_and_still_publishes(desk):
     assert {row.job for row in desk.published.plan.operations} == {"J2", "J3"}
 
 
-def test_a_fresh_snapshot_keeps_an_open_stop_and_takes_nothing_twice(desk):
+def test_a_trusted_snapshot_keeps_an_open_stop_and_takes_nothing_twice(store, kernels):
+    desk = Desk(store, SHOP, trust_export=True)
     desk.set_time(100)
     desk.tell(
         event("machine_down", machine="A"),
@@ -128,7 +83,8 @@ def test_a_fresh_snapshot_keeps_an_open_stop_and_takes_nothing_twice(desk):
     assert [sum(words in line for line in plan.warnings) for words in ('"stray" is set aside', '"forgotten"')] == [1, 1]
 
 
-def test_a_shop_without_dates_keeps_an_open_stop_too(desk):
+def test_a_trusted_snapshot_without_dates_keeps_an_open_stop_too(store, kernels):
+    desk = Desk(store, SHOP, trust_export=True)
     undated = {key: value for key, value in SHOP.items() if key != "start"}
     desk.submit(undated)
     desk.tell(event("machine_down", 0, machine="A"), event("job_cancelled", 5, "J1"))
@@ -150,7 +106,7 @@ def test_time_alone_renews_an_open_stop_once(desk):
 
 
 def test_where_approval_is_required_nothing_is_published_without_it(store, kernels):
-    desk = Desk(store, approval=True)
+    desk = Desk(store, SHOP, approval=True)
     assert desk.history() == [("raced", "proposed")]
     assert desk.daemon.publisher.approve(1).state == "published"
     desk.tell(event("job_cancelled", job="J1"))

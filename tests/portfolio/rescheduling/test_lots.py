@@ -1,0 +1,94 @@
+"""Events on a part of a lot. J1 has 200 pieces, and runs on A from 0 to 200 and on B to 300."""
+
+import pytest
+
+from portfolio import BadInput
+from tests.support.shops import on, snapshot
+from tests.support.situations import event, operations, plan_of, rolled
+
+LOT = {"quantity": 200, "due": 900, "weight": 3, "operations": [on("A", 200), on("B", 100)]}
+SHOP = snapshot(LOT, [on("A", 5, after=[{"job": "J1", "operation": "2"}])])
+PLAN = plan_of(("J1", "1", "A", 0, 200), ("J1", "2", "B", 200, 300))
+
+
+def work_after(now, *events, shop=SHOP, **policy):
+    """By job and step: done, the rest of running work, or an open one's durations."""
+    found = operations(rolled(shop, PLAN, list(events), now, **policy).document)
+    return {
+        "".join(key): "done" if "done" in each else each.get("running", {}).get("remaining", each["machines"])
+        for key, each in found.items()
+        if key[0] != "J2"
+    }
+
+
+@pytest.mark.parametrize(
+    ("now", "work"),
+    [
+        (0, {"J11": {"A": 150}, "J12": {"B": 75}, "P1": {"A": 50}, "P2": {"B": 25}}),
+        (20, {"J11": {"A": 150}, "J12": {"B": 75}, "P1": 30, "P2": {"B": 25}}),
+        (50, {"J11": 150, "J12": {"B": 75}, "P1": "done", "P2": {"B": 25}}),
+        (210, {"J11": "done", "J12": {"B": 75}, "P1": "done", "P2": 15}),
+    ],
+)
+def test_the_part_that_goes_ahead_takes_the_pieces_that_are_furthest(now, work):
+    assert work_after(now, event("job_split", now, "J1", quantity=50, into="P")) == work
+
+
+def test_a_part_has_its_own_due_and_what_needed_the_lot_waits_for_both():
+    document = rolled(SHOP, PLAN, [event("job_split", 0, "J1", quantity=50, into="P", due=99)], 0).document
+    lot, _, part = document["jobs"]
+    assert [(job["quantity"], job["due"], job["weight"]) for job in (lot, part)] == [(150, 900, 3), (50, 99, 3)]
+    assert {link["job"] for link in operations(document)["J2", "1"]["after"]} == {"J1", "P"}
+
+
+def test_in_an_oven_a_part_takes_less_room_and_as_long():
+    shop = snapshot(
+        {"quantity": 200, "operations": [on("A", 200, size=8), on("B", 100)]},
+        machines=[{"id": "A", "kind": "oven", "capacity": 9}, {"id": "B"}],
+    )
+    split = event("job_split", None, "J1", quantity=50, into="P")
+    fired = operations(rolled(shop, PLAN, [split], 0).document)
+    assert [(fired[job, "1"]["size"], fired[job, "1"]["machines"]) for job in ("J1", "P")] == [
+        (6, {"A": 200}),
+        (2, {"A": 200}),
+    ]
+    assert work_after(210, event("quality_rejected", 210, "J1", "1", quantity=1), shop=shop)["J11"] == {"A": 200}
+    with pytest.raises(BadInput, match="in an oven"):
+        rolled(shop, PLAN, [split], 5)
+
+
+@pytest.mark.parametrize(
+    ("now", "step", "redo_from", "work"),
+    [
+        (100, "1", None, {"J11": 130, "J12": {"B": 100}}),
+        (200, "1", None, {"J11": {"A": 30}, "J12": {"B": 100}}),
+        (250, "2", "1", {"J11": {"A": 30}, "J12": {"B": 65}}),
+        (300, "2", None, {"J11": "done", "J12": {"B": 15}}),
+    ],
+)
+def test_only_the_rejected_pieces_are_done_again(now, step, redo_from, work):
+    assert work_after(now, event("quality_rejected", now, "J1", step, redo_from=redo_from, quantity=30)) == work
+
+
+@pytest.mark.parametrize("feedback", ["optional", "required"])
+@pytest.mark.parametrize(("pieces", "left"), [(30, 170), (199.5, 1), (200, "done")])
+def test_progress_is_told_in_pieces(feedback, pieces, left):
+    assert work_after(90, event("operation_progress", 90, "J1", "1", quantity=pieces), feedback=feedback)["J11"] == left
+
+
+@pytest.mark.parametrize(
+    ("bad", "says"),
+    [
+        (event("job_split", 5, "J1", quantity=200, into="P"), "less than all 200"),
+        (event("job_split", 5, "J1", quantity=0, into="P"), "more than 0"),
+        (event("job_split", 5, "J1", quantity=5, into="J2"), "already a job"),
+        (event("job_split", 5, "J2", quantity=5, into="P"), "has no quantity"),
+        (event("quality_rejected", 5, "J1", "1", quantity=201), "only 200 pieces"),
+        (event("quality_rejected", 5, "J1", "1", quantity=0), "no piece"),
+        (event("operation_progress", 5, "J1", "1"), "either"),
+        (event("operation_progress", 5, "J1", "1", quantity=1, remaining=1), "either"),
+    ],
+)
+def test_a_quantity_that_does_not_fit_is_refused(bad, says):
+    with pytest.raises(BadInput, match=says):
+        rolled(SHOP, PLAN, [bad], 20)
