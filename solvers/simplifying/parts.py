@@ -89,7 +89,7 @@ def independent_parts(problem: Problem) -> list[ShopPart]:
     if size < FEWEST_OPERATIONS or problem.weights.max_lateness:
         return []
     component = _components(problem)
-    sizes = np.bincount(component[problem.operations["job"]])
+    sizes = np.bincount(component[problem.operations["job"]], minlength=component.max() + 1)
     if sizes.max() > LARGEST_SHARE * size:
         return []
     part_of = np.zeros(len(sizes), np.int64)

@@ -16,8 +16,10 @@ from solvers.dispatching.rules import Dispatcher
 from solvers.local_search.protocols import Acceptance
 from solvers.local_search.recipes import RecipeSearch
 from solvers.local_search.trees.acceptance import JUDGE, TENURE, is_kept
+from solvers.simplifying.parts import FEWEST_OPERATIONS, independent_parts
 from solvers.solver import list_search
 from solvers.timing.decoder import Decoder
+from solvers.traits import traits_of
 from tests.support.driving import assert_honest, drive
 from tests.support.patterns import with_scarce_workers
 from tests.support.shops import compiled_of, job_shop, mixed_shops, on, seeds, snapshot
@@ -145,3 +147,24 @@ def test_makespan_under_shop_rules_is_searched_far_cooler_than_due_dates():
         return plan_phases(problem, 1e9)[-1].temperatures.start
 
     assert hottest("flow shop with setups") == 0.08 < hottest("cell") / 4
+
+
+@pytest.mark.parametrize(
+    "kind", ["small job shop with dues", "flow shop", "parallel machines", "small cell", "project"]
+)
+def test_the_last_job_may_have_nothing_left_to_plan(kind):
+    document = KINDS[kind](1)
+    document["jobs"].append({"id": "last", "operations": [on("M0", 50, running={"machine": "M0", "remaining": 20})]})
+    compiled = compiled_of(document)
+    assert traits_of(compiled.problem)
+    for name in SOLVERS:
+        *_, solver = drive(name, compiled, 400_000)
+        assert_honest(compiled, solver.best)
+
+
+def test_a_shop_in_parts_may_end_with_such_a_job():
+    jobs = [[on(f"M{number % 4}", 5)] for number in range(FEWEST_OPERATIONS)]
+    running = [on("M4", 50, running={"machine": "M4", "remaining": 20})]
+    document = snapshot(*jobs, running, machines=[{"id": f"M{number}"} for number in range(5)])
+    parts = independent_parts(compiled_of(document).problem)
+    assert sum(len(part.problem.operations) for part in parts) == FEWEST_OPERATIONS

@@ -59,7 +59,7 @@ def _fit(problem: Problem, stage: Array) -> float:
     before = problem.links[operations["first_before"][linked]]
     goes_on = (job[before] == job[linked]) & (stage[before] < stage[linked])
     chained = np.bincount(job[linked[goes_on]], minlength=len(problem.jobs))
-    return float((chained == np.bincount(job) - 1).mean())
+    return float((chained == np.bincount(job, minlength=len(problem.jobs)) - 1).mean())
 
 
 def routes_of(problem: Problem) -> Routes | None:
@@ -108,7 +108,7 @@ def line_of(problem: Problem, routes: Routes) -> Line:
     longest_cell = int(work[cell].max()) + int(changeovers.times.max())
     if len(in_stage) * (max(release.max(), free.max()) + crossed_cells * longest_cell) >= LONGEST:
         raise TooLarge
-    waits = np.bincount(job, problem.operations["min_wait"]).astype(np.int64)
+    waits = np.bincount(job, problem.operations["min_wait"], len(problem.jobs)).astype(np.int64)
     return Line(
         work=work.astype(np.int32),
         first_machine=np.searchsorted(stage_of_row, np.arange(len(in_stage) + 1)),

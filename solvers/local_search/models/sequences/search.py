@@ -89,7 +89,7 @@ def stage_with_setups(problem: Problem) -> Array | None:
     job = problem.operations["job"]
     later, earlier = links_of(problem, problem.operations, "before")
     waits_for_another = np.bincount(job[later], job[later] != job[earlier], len(problem.jobs)) > 0
-    fit = ((np.bincount(job, is_in_stage) == 1) & ~waits_for_another).mean()
+    fit = ((np.bincount(job, is_in_stage, len(problem.jobs)) == 1) & ~waits_for_another).mean()
     places = len(np.unique(options["machine"][is_own])) * is_in_stage.sum()
     if fit < LEAST_FIT or places > MOST_PLACES or (machine_kinds(problem)[is_own] != SINGLE).any():
         return None
