@@ -20,6 +20,7 @@ class Claim(NamedTuple):
     at: float
     machine: str | None = None
     remaining: float | None = None
+    may_be_estimate: bool = False  # nothing says that the work has begun
 
 
 def state_of(step: OperationData) -> str:
@@ -33,14 +34,18 @@ def _whole(step: OperationData) -> int:
 
 def _claims(fact: Fact, step: OperationData, exports: Exports) -> Iterator[Claim]:
     lot = exports.after.jobs[fact.subject.name].get("quantity")
+    has_begun = False
     for event, *_ in fact.reports:
         at = exports.clock.elapsed(event.at or 0)
         if isinstance(event, events.OperationStarted):
+            has_begun = True
             yield Claim("started", at, machine=event.machine)
         elif isinstance(event, events.OperationProgress):
             in_pieces = None if event.quantity is None or not lot else _whole(step) * (1 - event.quantity / lot)
             remaining = in_pieces if event.remaining is None else event.remaining
-            yield Claim("finished" if remaining is not None and remaining <= 0 else "under way", at, None, remaining)
+            has_begun |= bool(event.quantity)
+            has_ended = remaining is not None and remaining <= 0
+            yield Claim("finished" if has_ended else "under way", at, None, remaining, not has_begun)
         else:
             yield Claim("rejected" if isinstance(event, events.QualityRejected) else "finished", at)
 
@@ -61,7 +66,7 @@ def _shows(step: OperationData, claim: Claim) -> bool:
             is_there = running is not None and claim.machine in (None, running["machine"])
             return running is not None and is_there and running["remaining"] <= _whole(step)
     if running is None:
-        return "done" not in step and claim.remaining in step["machines"].values()  # a new estimate
+        return claim.may_be_estimate and "done" not in step and claim.remaining in step["machines"].values()
     return claim.remaining is not None and _has_counted_down(claim.remaining, running["remaining"], -claim.at)
 
 
@@ -79,14 +84,17 @@ def _is_behind(before: OperationData, after: OperationData, last: Claim) -> bool
     if last.said == "rejected":
         return state_of(before) != "done"  # else the rework has begun
     if state_of(after) == "open":
-        return last.said == "started" or state_of(before) != "open"
+        return not last.may_be_estimate or state_of(before) != "open"
     has_just_started = "running" in after and "running" not in before
     return last.said == "under way" and has_just_started and after["running"]["remaining"] <= _whole(after)
 
 
-def _is_done_again(step: OperationData, claims: Sequence[Claim], exports: Exports) -> bool:
-    """Whether it ended after the last rejection. An export that knows no end gives its own start."""
+def _is_done_again(fact: Fact, step: OperationData, claims: Sequence[Claim], exports: Exports) -> bool:
+    """Whether it has a new end, after the last rejection. An export that knows no end gives its own start."""
+    before = exports.before.step(fact.subject)
     if "done" not in step:
+        return False
+    if before and "done" in before and exports.is_same_moment(before["done"]["end"], step["done"]["end"]):
         return False
     rejections = [claim.at for claim in claims if claim.said == "rejected"]
     return bool(rejections) and rejections[-1] < exports.clock.elapsed(step["done"]["end"]) < 0
@@ -100,8 +108,7 @@ def _unseen(fact: Fact, claims: Sequence[Claim], after: OperationData, exports: 
         return fact.reports  # the export has yet to show the work that was rejected
     if is_unchanged or any(shown):
         return unseen(fact.reports, shown, is_unchanged)
-    was_started = any(claim.said == "started" for claim in claims) and state_of(after) == "open"
-    return fact.reports if was_started or _is_behind(before, after, claims[-1]) else ()
+    return fact.reports if _is_behind(before, after, claims[-1]) else ()
 
 
 def progress(fact: Fact, exports: Exports) -> Verdict:
@@ -109,7 +116,7 @@ def progress(fact: Fact, exports: Exports) -> Verdict:
     assert step is not None
     claims = list(_claims(fact, step, exports))
     last = claims[-1]
-    if _is_done_again(step, claims, exports):
+    if _is_done_again(fact, step, claims, exports):
         return OVER
     reports = _unseen(fact, claims, step, exports)
     if _shows(step, last):

@@ -40,6 +40,10 @@ def _unfinished_before(operation: OperationState) -> list[OperationState]:
     return [before for before in operation.before if before.state != "done"]
 
 
+def _unfinished_in_job(operation: OperationState) -> list[OperationState]:
+    return [before for before in _unfinished_before(operation) if before.job is operation.job]
+
+
 def _close_predecessors(floor: Floor, operation: OperationState, batches_may_run: bool) -> None:
     """Work cannot have begun unless what it needs was there."""
     needed = [
@@ -267,8 +271,8 @@ def restore(floor: Floor, operation: OperationState, known: Progress) -> None:
     """Bring an operation to where it stood when the snapshot started."""
     can_run = known.machine in floor.able(operation)
     if known.state == "done":
-        _close_predecessors(floor, operation, batches_may_run=False)
-        _close(floor, operation)
+        for each in reachable([operation], _unfinished_in_job):
+            _close(floor, each)
         operation.machine = known.machine if can_run else operation.machine
         operation.end = known.left
     elif known.state == "open":

@@ -187,11 +187,15 @@ class JobEvents:
                 cause = f"operation {name} would wait for work that waits for this job"
                 raise EventNotApplicable(f"{cause}. Remove that link.")
 
+    def _stays(self, operation: OperationState, event: events.RouteChanged) -> bool:
+        """What had begun when a route changed is on record, if a snapshot has come since."""
+        recorded = self.kept_steps.get(str(event.id))
+        return operation.begun if recorded is None else operation.id in recorded or operation.state == "done"
+
     def reroute(self, event: events.RouteChanged) -> None:
         """Other jobs that followed a replaced operation follow the new one with its id, or else the last."""
         job = self.work.job(event.job)
-        kept_before = self.kept_steps.get(str(event.id), ())
-        kept = [operation for operation in job.operations.values() if operation.begun or operation.id in kept_before]
+        kept = [operation for operation in job.operations.values() if self._stays(operation, event)]
         replaced = [operation for operation in job.operations.values() if operation not in kept]
         kept_ids = {operation.id for operation in kept}
         new = [

@@ -10,7 +10,7 @@ from portfolio.rescheduling.events.base import EventNotApplicable
 from portfolio.rescheduling.events.moments import moments_of
 from portfolio.rescheduling.replay.floor import Floor
 from portfolio.rescheduling.replay.job_events import JobEvents
-from portfolio.rescheduling.replay.state import JobState, OperationState, link
+from portfolio.rescheduling.replay.state import JobState, OperationState, link, reachable
 
 
 def share_of(job: JobState, pieces: float) -> Fraction:
@@ -36,6 +36,10 @@ def share_left(floor: Floor, operation: OperationState) -> Fraction:
 def _is_fired(floor: Floor, operation: OperationState) -> bool:
     """Whether it is done in an oven, where fewer pieces take less room and no less time."""
     return all(floor.shop.machines[name].kind == "oven" for name in operation.fields["machines"])
+
+
+def _waits_for_oven(floor: Floor, operation: OperationState) -> bool:
+    return operation.state == "open" and _is_fired(floor, operation)
 
 
 def _shrink(floor: Floor, operation: OperationState, share: Fraction) -> None:
@@ -66,23 +70,27 @@ def _deal_out(floor: Floor, job: JobState, part: JobState, share: Fraction) -> N
     """The part gets the work that is done. Where that is not yet all of its own, it gets the machine too."""
     left = {each: share_left(floor, each) for each in job.operations.values()}
     running = {each: floor.remaining(each) for each in job.operations.values() if each.state == "running"}
+    far_enough = [each for each, rest in left.items() if 1 - rest >= share and not _waits_for_oven(floor, each)]
+    passed = reachable(far_enough, lambda each: (before for before in each.before if before.job is job))
     taking_over = []
     for each, rest in left.items():
         twin = part.operations[each.id]
         twin.machine = each.machine
-        if _is_fired(floor, each) and each.state == "open":
-            twin.share = each.share
-        elif 1 - rest >= share:
+        if each in passed:
             twin.state = "done"
+            twin.machine = each.machine or next(iter(floor.able(each)))
             twin.end = each.end if each.state == "done" else floor.now
             twin.reported = each.reported
-            each.share = rest / (1 - share) if each.state == "open" else 1
+            each.share = min(max(rest, Fraction(1)), rest / (1 - share)) if each.state == "open" else 1
+        elif _waits_for_oven(floor, each):
+            twin.share = each.share
         else:
-            twin.share = (rest - (1 - share)) / share
+            is_overrun = rest > 1  # it takes longer than planned, for every piece alike
+            twin.share = rest if is_overrun else (rest - (1 - share)) / share
             if each in running:
                 taking_over.append((twin, each.worker))
             pin = each.fields.get("pin") if each.state == "open" else None
-            floor.reopen(each, share=1)
+            floor.reopen(each, share=rest if is_overrun else 1)
             if pin:
                 each.fields["pin"] = pin
     for each in job.operations.values():

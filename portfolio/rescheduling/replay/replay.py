@@ -129,7 +129,8 @@ class Replay:
     def _restore_progress(self, earlier: list[TimedEvent]) -> None:
         """After the events from before the snapshot's start. A report that came late overrules what was noted."""
         late = {self._reported_on(timed) for timed in earlier if timed.entry.standing is None}
-        for known in self.standing.progress:
+        # The open ones come last, since starting an operation finishes those before it.
+        for known in sorted(self.standing.progress, key=lambda each: each.state == "open"):
             if known[:2] not in late and (operation := self.floor.work.get(known.job, known.operation)):
                 restore(self.floor, operation, known)
 

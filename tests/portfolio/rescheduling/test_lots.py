@@ -34,6 +34,14 @@ def test_the_part_that_goes_ahead_takes_the_pieces_that_are_furthest(now, work):
     assert work_after(now, event("job_split", now, "J1", quantity=50, into="P")) == work
 
 
+def test_both_parts_share_a_delay_beyond_the_whole_duration():
+    events = (
+        event("operation_progress", 20, "J1", "1", remaining=400),
+        event("job_split", 20, "J1", quantity=50, into="P"),
+    )
+    assert work_after(20, *events) == {"J11": {"A": 300}, "J12": {"B": 75}, "P1": 100, "P2": {"B": 25}}
+
+
 def test_a_part_has_its_own_due_and_what_needed_the_lot_waits_for_both():
     document = rolled(SHOP, PLAN, [event("job_split", 0, "J1", quantity=50, into="P", due=99)], 0).document
     lot, _, part = document["jobs"]

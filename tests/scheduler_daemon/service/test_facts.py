@@ -174,6 +174,13 @@ def test_a_delay_counts_down_until_the_export_has_a_figure_that_is_not_just_the_
     assert story.step("J1", "1")["running"]["remaining"] == remaining and bool(story.standing) == stands
 
 
+def test_pieces_stand_though_their_rest_takes_as_long_as_the_whole_does_elsewhere(story):
+    story.upload(5, J2={"quantity": 4})
+    story.report(10, "operation_progress", "J2", "1", quantity=3)
+    story.upload(15, J2={"quantity": 4})
+    assert story.step("J2", "1")["running"] == {"machine": "A", "remaining": 10}
+
+
 def test_rework_stands_while_the_export_shows_the_first_finish(story):
     story.report(10, "operation_finished", "J1", "1")
     story.report(20, "quality_rejected", "J1", "1", quantity=30)

@@ -228,3 +228,29 @@ def test_stints_setups_and_loads_are_on_the_gantt_and_the_work_lists(page, serve
     expect(page.locator("#history")).to_contain_text("crane")
     served.ended(2)
     assert max(row["end_at"] for row in served.get("/shops/default/plan")["operations"]).startswith("2097-03-01T07:20")
+
+
+def test_one_click_settles_what_the_export_contradicts(page, served):
+    served.start("--time-limit", 0.3, trials="false")
+    shop = snapshot([on("A", 60)], [on("B", 60)], start="2040-03-05T06:00")
+    shop["jobs"][0]["id"] = HOSTILE
+    events = [
+        {"type": "job_cancelled", "at": 10, "job": HOSTILE},
+        {"type": "job_changed", "at": 10, "job": "J2", "due": 300},
+        {"type": "machine_down", "at": 10, "machine": "B", "until": 90, "id": "stop"},
+    ]
+    served.call("PUT", "/shops/default/snapshot", json=shop)
+    served.ended(served.call("POST", "/shops/default/events", json=events).json()["run"]["id"])
+    served.call("PUT", "/shops/default/snapshot", json=shop | {"start": "2040-03-05T06:15"})
+    page.goto(f"{served.url}/events")
+    assert_sound(page)
+    click(page, 'The report is right: job "J2"')
+    expect(page.get_by_role("button", name="The report is right")).to_have_count(1)
+    click(page, "The export is right")
+    expect(page.get_by_role("heading", name="The export lags")).to_have_count(0)
+    served.run()
+    assert {row["job"] for row in served.get("/shops/default/plan")["operations"]} == {HOSTILE, "J2"}
+    click(page, "Remedies for event stop")
+    expect(page.get_by_role("rowheader", name="Keep the plan in force")).to_be_visible()
+    assert served.get("/studies/1")["event"] == "stop"
+    assert served.call("POST", "/shops/default/studies", json={"event": "stopp"}).status_code == 422
