@@ -25,7 +25,8 @@ def schema_losses(then, now, is_input, place=""):
     if not (isinstance(then, dict) and isinstance(now, dict)):
         return losses(then, now, place)
     if is_input and "anyOf" in now and "anyOf" not in then:  # it takes more kinds of value than it did
-        return min((schema_losses(then, choice, is_input, place) for choice in now["anyOf"]), key=len)
+        shared = {key: value for key, value in now.items() if key != "anyOf"}
+        return min((schema_losses(then, shared | choice, is_input, place) for choice in now["anyOf"]), key=len)
     found = [] if _keeps_required(then, now, is_input) else [f"{place}/required"]
     for key, value in then.items():
         if key == "required" or (key in PROSE and isinstance(value, str)):

@@ -89,3 +89,10 @@ def test_the_comparison_of_schemas_tells_losses_from_additions():
     assert schema_losses(then, grown, is_input=True) == ["/required"]
     shrunk = {"properties": {"a": {"enum": [1]}}}
     assert schema_losses(then, shrunk, is_input=False) == ["/required", "/properties/a/enum: 2"]
+
+
+def test_only_an_input_may_come_to_take_null_too():
+    then, wider = {"title": "A", "type": "integer"}, {"title": "A", "anyOf": [{"type": "integer"}, {"type": "null"}]}
+    assert schema_losses(then, wider, is_input=True) == []
+    assert schema_losses(then, wider, is_input=False) == ["/type"]
+    assert schema_losses(then, wider | {"anyOf": [{"type": "null"}]}, is_input=True) == ["/type"]

@@ -23,7 +23,8 @@ expect.set_options(timeout=90_000)
 
 
 @pytest.fixture
-def page():
+def page(served):
+    """It is closed before the daemon stops, or a page that refreshes itself would log an error."""
     if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
         pytest.skip("it needs Chromium")
     with sync_playwright() as playwright:
