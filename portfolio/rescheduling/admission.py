@@ -24,9 +24,7 @@ def admitted(situation: ReplayInput, policy: Policy, new: Sequence[LogEntry], pl
         if isinstance(event, FloorReport)
     }
     # A finish that is dated before a start that was reported earlier puts that start aside, not itself.
-    displaced: list[Event] = [
-        each.event for each in (*situation.standing.entries(), *situation.log) if each.event.id in aside
-    ]
+    displaced: list[Event] = [each.event for each in situation.entries() if each.event.id in aside]
     if reports and displaced and not faults:
         before = policy.roll(situation).statuses
         for event in displaced:

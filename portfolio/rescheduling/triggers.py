@@ -1,6 +1,6 @@
 """Which news is worth a new plan."""
 
-from collections.abc import Iterable
+from collections.abc import Container
 
 from portfolio.faults import quote, refuse, suggestion
 from portfolio.rescheduling.events.base import Event
@@ -9,9 +9,9 @@ from portfolio.rescheduling.replay.replay import ReplayResult
 from portfolio.snapshot.clock import Clock
 
 
-def is_disrupted(rolled: ReplayResult, news: Iterable[Event]) -> bool:
-    """Whether more than routine reports is among the events that the plan in force was made without."""
-    return any(not event.is_floor_report and rolled.applies(event) for event in news)
+def is_disrupted(rolled: ReplayResult, planned_for: Container[str | None] = ()) -> bool:
+    """Whether more than routine reports has been applied, besides the events with these ids."""
+    return any(not event.is_floor_report and event.id not in planned_for for event in rolled.applied)
 
 
 def disruptions_of(rolled: ReplayResult, chosen: str | None = None) -> list[Event]:

@@ -1,6 +1,8 @@
 """Holding a new snapshot against the shop as it stands. The result is all that reconciling the facts needs."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from portfolio.rescheduling.events.base import Event, OnOperation
 from portfolio.rescheduling.facts.exports import excerpt
@@ -41,10 +43,11 @@ def _is_confirmed(replay: Replay, before: SnapshotData, after: SnapshotData) -> 
     return bool(assumed) and len(assumed - unfinished(after)) >= LEAST_CONFIRMED * len(assumed)
 
 
-def _floor_at_start(situation: ReplayInput, policy: Policy, snapshot: Snapshot, keeps_numbers: bool) -> Replay:
+def _floor_at_start(
+    situation: ReplayInput, policy: Policy, clock: Clock, keeps_numbers: bool, is_confirmed: Callable[[Replay], bool]
+) -> Replay:
     """The floor when the new snapshot starts: as the plan had it if that is borne out, and else by reports alone."""
     earlier = Clock.of(situation.snapshot)
-    clock = Clock.of(snapshot)
     is_comparable = keeps_numbers or bool(earlier.origin and clock.origin)
     if is_comparable:
         situation = situation._replace(now=max(0, earlier.moment(clock.written(0))))
@@ -59,7 +62,7 @@ def _floor_at_start(situation: ReplayInput, policy: Policy, snapshot: Snapshot, 
 
     if policy.feedback == "optional" and situation.bookings:
         replay = replayed(assuming=True)
-        if _is_confirmed(replay, situation.snapshot.document(), snapshot.document()):
+        if is_confirmed(replay):
             return replay
     return replayed(assuming=False)
 
@@ -88,14 +91,17 @@ def _progress(replay: Replay, jobs: set[str]) -> list[Progress]:
 
 def upload_of(situation: ReplayInput, policy: Policy, snapshot: Snapshot, now: int | None, is_trusted: bool) -> Upload:
     """`now` is the time on the clock as a moment of the new snapshot, if the shop goes by the clock."""
-    log = [*situation.standing.entries(), *situation.log]
+    log = situation.entries()
     jobs = jobs_named(log)
     before = situation.snapshot.document()
     after = snapshot.document()
     keeps_numbers = not is_trusted and _keeps_its_time(before, after)
     kinds = {subject.kind for entry in log for subject in entry.event.subjects()}
     needs_floor = not is_trusted and not kinds.isdisjoint(NEEDING_THE_FLOOR)
-    replay = _floor_at_start(situation, policy, snapshot, keeps_numbers) if needs_floor else None
+    is_confirmed = partial(_is_confirmed, before=before, after=after)
+    replay = (
+        _floor_at_start(situation, policy, Clock.of(snapshot), keeps_numbers, is_confirmed) if needs_floor else None
+    )
     return Upload(
         before=excerpt(before, jobs),
         after=excerpt(after, jobs),

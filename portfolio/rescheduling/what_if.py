@@ -98,7 +98,7 @@ def _figures(what_if: WhatIf, remedy: Remedy, planned: SnapshotWithPlan) -> What
     late = tardiness(planned)
     weights = {job.id: job.weight for job in planned.snapshot.jobs}
     if remedy.only_gaps and remedy.events:  # it has set the weights of new orders to 0
-        told = (*situation.standing.entries(), *_with_remedy(what_if, remedy).log)
+        told = _with_remedy(what_if, remedy).entries()
         weights |= {event.job.id: event.job.weight for event, *_ in told if isinstance(event, events.JobAdded)}
     overtime = [
         clock.moment(each["to"]) - clock.moment(each["from"]) for each in remedy.events if each["type"] == "overtime"

@@ -15,19 +15,8 @@ from scheduler_daemon.cli.daemon import describe_run
 from scheduler_daemon.cli.flags import URL, AsJson, ShopName, Url
 from scheduler_daemon.cli.terminal import out, print_json, say, show_table
 
-NAMES = (
-    "id",
-    "note",
-    "job",
-    "operation",
-    "redo_from",
-    "machine",
-    "worker",
-    "tool",
-    "like",
-    "event",
-    "into",
-)  # always text
+# These fields are always text.
+NAMES = ("id", "note", "job", "operation", "redo_from", "machine", "worker", "tool", "like", "event", "into")
 OWN = ("id", "type", "at", "sequence", "received_at", "state", "reason")
 
 

@@ -174,9 +174,8 @@ class Simulation:
                 self._replan(now, True, stop)
             elif news and self.manner != "shift":
                 rolled = self.policy.roll(self.situation)
-                if is_disrupted(rolled, (entry.event for entry in news)) or has_drifted(
-                    rolled, self.policy, self.clock
-                ):
+                earlier = {entry.event.id for entry in self.situation.log[: -len(news)]}
+                if is_disrupted(rolled, earlier) or has_drifted(rolled, self.policy, self.clock):
                     self._replan(now, False, stop)
         self.real_floor.advance(end)
         return self._result()

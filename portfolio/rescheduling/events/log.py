@@ -20,6 +20,9 @@ class LogEntry(NamedTuple):
     ahead: bool = False  # it was told before its time
     standing: frozenset[Kind] | None = None  # if it has outlasted a snapshot: the kinds of its subjects that have
 
+    def stands_for(self, kind: Kind) -> bool:
+        return self.standing is None or kind in self.standing
+
 
 class EventStatus(NamedTuple):
     """What became of an event when the log was replayed, and why."""
@@ -36,9 +39,6 @@ class TimedEvent(NamedTuple):
     at: int  # before 0 if it happened before the snapshot's start
     told: int  # its place in the log
     entry: LogEntry
-
-    def stands_for(self, kind: Kind) -> bool:
-        return self.entry.standing is None or kind in self.entry.standing
 
 
 def each_once(log: Iterable[LogEntry]) -> list[LogEntry]:

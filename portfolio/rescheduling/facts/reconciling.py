@@ -76,7 +76,7 @@ class Reconciliation:
     def _by_subject(self, log: list[LogEntry]) -> dict[Subject, list[Report]]:
         reports = defaultdict(list)
         for told, (event, entry) in enumerate(zip(self._restated([each.event for each in log]), log, strict=True)):
-            subjects = [each for each in event.subjects() if entry.standing is None or each.kind in entry.standing]
+            subjects = [each for each in event.subjects() if entry.stands_for(each.kind)]
             if subjects and entry.standing is None and self._is_pending(event):
                 subjects = [Subject("announcement", str(event.id))]
             for subject in subjects:

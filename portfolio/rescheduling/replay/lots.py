@@ -69,7 +69,7 @@ def _copied(job: JobState, name: str) -> JobState:
 def _deal_out(floor: Floor, job: JobState, part: JobState, share: Fraction) -> None:
     """The part gets the work that is done. Where that is not yet all of its own, it gets the machine too."""
     left = {each: share_left(floor, each) for each in job.operations.values()}
-    running = {each: floor.remaining(each) for each in job.operations.values() if each.state == "running"}
+    running = {each for each in job.operations.values() if each.state == "running"}
     far_enough = [each for each, rest in left.items() if 1 - rest >= share and not _waits_for_oven(floor, each)]
     passed = reachable(far_enough, lambda each: (before for before in each.before if before.job is job))
     taking_over = []

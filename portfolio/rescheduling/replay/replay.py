@@ -37,6 +37,10 @@ class ReplayInput(NamedTuple):
     now: int
     standing: Standing = NO_FACTS  # from before the snapshot
 
+    def entries(self) -> list[LogEntry]:
+        """Those of the standing facts, and then the log."""
+        return [*self.standing.entries(), *self.log]
+
 
 @dataclass(frozen=True)
 class ReplayResult:
@@ -51,10 +55,6 @@ class ReplayResult:
     drift: int  # how far the floor is off its plan, in working time
     applied: list[Event]  # the standing ones and then the log's, as they were told
     contradictions: list[Contradiction]
-
-    def applies(self, event: Event) -> bool:
-        """Whether an event of the log has been applied."""
-        return self.statuses[str(event.id)].state == "applied"
 
 
 class Replay:

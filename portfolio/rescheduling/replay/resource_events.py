@@ -97,7 +97,7 @@ class ResourceEvents:
         until = self._until(event)
         self._outages_of(event).end(timed, until)
         back = timed.at if until is None else until
-        for stop in self.find(event.resource).get("down", ()) if timed.stands_for("return") else ():
+        for stop in self.find(event.resource).get("down", ()) if timed.entry.stands_for("return") else ():
             if stop[0] <= max(timed.at, 0) < stop[1] < FOR_GOOD:
                 stop[1] = max(stop[0], back)
         return APPLIED
@@ -133,7 +133,7 @@ class ResourceEvents:
 
     def end_tool_outage(self, event: events.ToolUp, timed: TimedEvent) -> EventStatus:
         outages = self._outages_of(event)
-        if timed.stands_for("return"):
+        if timed.entry.stands_for("return"):
             self._take_over_listed_outages(event.resource, max(timed.at, 0))
         outages.end(timed, self._until(event))
         return APPLIED
@@ -181,7 +181,7 @@ class ResourceEvents:
 
     def add_worker(self, event: events.WorkerAdded, timed: TimedEvent) -> EventStatus:
         name = event.worker.id
-        if timed.stands_for("newcomer"):
+        if timed.entry.stands_for("newcomer"):
             self._check_new("worker", name)
             _check_known("calendar", event.worker.calendar, list(self.document.get("calendars", {})))
             self._add("worker", convert_resource(event.worker.document(), self.clock.moment), timed.at)

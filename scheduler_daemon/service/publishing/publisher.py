@@ -55,13 +55,12 @@ class Publisher:
     def is_stale(self, shop_state: ShopState) -> bool:
         """Whether something has happened that the newest version, published or not, should have allowed for."""
         rolled = shop_state.rolled
-        events = rolled.applied
         if (latest := self.versions.latest(shop_state.shop)) is None:
-            return is_disrupted(rolled, events)
+            return is_disrupted(rolled)
         stored_plan = self.versions.stored_plan(latest.id)
         taken_in = set(stored_plan.planned.snapshot.events)
         renewed = set(rolled.assumptions) - set(stored_plan.planned.plan.warnings)
-        if renewed or is_disrupted(rolled, (event for event in events if event.id not in taken_in)):
+        if renewed or is_disrupted(rolled, taken_in):
             return True
         # Drift from the plan in force goes on while a better one waits for approval.
         age = shop_state.situation.now - (shop_state.start_of(stored_plan) or 0)

@@ -44,10 +44,10 @@ class StandingFacts:
         """Of a snapshot that was compared with none: a shop's first, or one that an earlier release stored."""
         log = logged(self.events.bearing_on(shop, snapshot_id, Clock.of(snapshot).origin))
         upload = trusting(snapshot, log, keeps_numbers=False)
-        standing = reconciled(NO_FACTS, _without(log, withdrawals(log)), upload)
-        self.uploads.add(shop, snapshot_id, Reconciled(upload, standing))
+        first = after_upload(NO_FACTS, log, upload)
+        self.uploads.add(shop, snapshot_id, first)
         self._stored.cache_clear()
-        return standing
+        return first.standing
 
     def _with_late(
         self, shop: str, snapshot_id: int, clock: Clock, standing: Standing, log: list[LogEntry], gone: Collection[str]
@@ -104,5 +104,5 @@ class StandingFacts:
 
 
 def after_upload(standing: Standing, log: Sequence[LogEntry], upload: Upload) -> Reconciled:
-    """The first two are what `StandingFacts.of` gave for the snapshot that is replaced."""
+    """The first two are the facts and the log beside the snapshot that is replaced."""
     return Reconciled(upload, reconciled(standing, _without(log, withdrawals(log)), upload))
