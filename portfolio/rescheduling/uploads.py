@@ -83,6 +83,7 @@ def _progress(replay: Replay, jobs: set[str]) -> list[Progress]:
             worker=each.worker,
             left=floor.remaining(each) if each.state == "running" else min(0, each.end - floor.now),
             share=Fraction(each.share).as_integer_ratio(),
+            implied_by=each.implied_by,
         )
         for each in floor.work.operations()
         if each.job.id in jobs

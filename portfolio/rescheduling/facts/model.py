@@ -56,6 +56,7 @@ class Progress(NamedTuple):
     worker: str | None
     left: int  # of one that was running: its work. Of one that was done: its end
     share: tuple[int, int]  # of one that was open: the fraction of its work that was left
+    implied_by: str | None = None  # of one that was done: the later operation whose report showed that
 
 
 class Standing(_Stored):

@@ -200,6 +200,19 @@ class Reconciliation:
         is_new_step = Subject("route", job) in self.facts and not self.exports.after.step(Subject("route", job, step))
         return bool(past) or self._is_added(job) or is_new_step or Subject("outsourcing", job, step) in self.facts
 
+    def _progress(self) -> list[Progress]:
+        """An operation that a later one's report has finished stays so for as long as that report holds."""
+        needed = {each[:2]: each for each in self.upload.progress if self._is_needed(each)}
+        reported = {key for key, each in needed.items() if each.report}
+        return [
+            each._replace(left=in_other_units(each.left, self.unit_factor))
+            for each in self.upload.progress
+            if each[:2] in needed or ((each.job, each.implied_by) in reported and not self._is_shown_done(each))
+        ]
+
+    def _is_shown_done(self, progress: Progress) -> bool:
+        return "done" in (self.exports.after.step(Subject("progress", progress.job, progress.operation)) or {})
+
     def standing(self) -> Standing:
         self._note_births()
         by_kind = defaultdict(list)
@@ -210,14 +223,9 @@ class Reconciliation:
                 self._judge(subject, chain)
             if kind == "progress":
                 self._keep_rework_whole()
-        progress = [
-            each._replace(left=in_other_units(each.left, self.unit_factor))
-            for each in self.upload.progress
-            if self._is_needed(each)
-        ]
         held = {report.event.id for fact in self.facts.values() for report in fact.reports}
         kept_steps = {name: steps for name, steps in self.upload.kept_steps.items() if name in held}
-        return Standing(facts=list(self.facts.values()), progress=progress, kept_steps=kept_steps)
+        return Standing(facts=list(self.facts.values()), progress=self._progress(), kept_steps=kept_steps)
 
 
 def reconciled(standing: Standing, log: Sequence[LogEntry], upload: Upload) -> Standing:

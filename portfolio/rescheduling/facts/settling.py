@@ -48,7 +48,11 @@ def _overruled(standing: Standing, facts: list[Fact]) -> Standing:
         if fact.subject not in subjects and not (fact.subject.kind in get_args(JobKind) and fact.subject.name in orders)
     ]
     steps = {(subject.name, subject.part) for subject in subjects if subject.kind in ("progress", "outsourcing")}
-    progress = [each for each in standing.progress if each[:2] not in steps and each.job not in orders]
+    progress = [
+        each
+        for each in standing.progress
+        if steps.isdisjoint([each[:2], (each.job, each.implied_by)]) and each.job not in orders
+    ]
     return standing.model_copy(update={"facts": kept, "progress": progress})
 
 

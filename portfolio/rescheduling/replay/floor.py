@@ -134,7 +134,7 @@ class Floor:
         self._vacate(operation)
         operation.state = "open"
         operation.share = share
-        operation.reported = None
+        operation.reported = operation.implied_by = None
         operation.fields.pop("pin", None)
         for after in operation.after:
             if after.state == "running":

@@ -53,6 +53,7 @@ def _close_predecessors(floor: Floor, operation: OperationState, batches_may_run
     ]
     for before in reachable(needed, _unfinished_before):
         _close(floor, before)
+        before.implied_by = operation.id if before.job is operation.job else None
 
 
 def _joins_load(floor: Floor, operation: OperationState, oven: str) -> bool:
@@ -275,6 +276,7 @@ def restore(floor: Floor, operation: OperationState, known: Progress) -> None:
             _close(floor, each)
         operation.machine = known.machine if can_run else operation.machine
         operation.end = known.left
+        operation.implied_by = known.implied_by
     elif known.state == "open":
         if operation.state != "open":
             floor.reopen(operation, share=1)

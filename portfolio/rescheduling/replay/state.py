@@ -50,6 +50,7 @@ class OperationState:
     left: int = 0
     end: int = 0  # if it is running, when `left` will have been worked
     reported: int | None = None  # when the floor last said that it had started or finished
+    implied_by: str | None = None  # the later operation of its job whose report showed that it is done
     material: int = 0  # as a job's
     is_estimated: bool = False  # the floor has said how long it will take
 

@@ -63,7 +63,7 @@ def after_upload(situation):
     return ReplayInput(snapshot, [], [], 0, reconciled(situation.standing, situation.log, upload))
 
 
-@pytest.mark.parametrize("seed", [*range(60), 330, 563])
+@pytest.mark.parametrize("seed", [*range(60), 330, 563, 571])
 def test_an_export_that_only_moves_its_start_changes_none_of_the_open_work(seed):
     draw = random.Random(seed)
     document = {"start": "2027-03-01T06:00"} | works_shop(seed, 4)
