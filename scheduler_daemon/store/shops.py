@@ -47,6 +47,12 @@ class SubmittedSnapshot(NamedTuple):
         return hashlib.sha256(hashlib.sha256(self.mapping).digest() + self.content).hexdigest()
 
 
+def _repeated(connection: sa.Connection, shop: str, origin: Origin, given: SubmittedSnapshot) -> int | None:
+    newest = sa.select(snapshots.c.id, snapshots.c.origin, snapshots.c.digest).where(snapshots.c.shop == shop)
+    current = connection.execute(newest.order_by(snapshots.c.id.desc()).limit(1)).first()
+    return int(current.id) if current and (current.origin, current.digest) == (origin, given.digest) else None
+
+
 class Shops:
     """The tables of shops and of their snapshots."""
 
@@ -91,28 +97,30 @@ class Shops:
     ) -> int:
         """Make a valid snapshot the shop's current one, and the shop if it is new."""
         now = datetime.now(UTC)
-        digest = given.digest
-        newest = sa.select(snapshots.c.id, snapshots.c.origin, snapshots.c.digest).where(snapshots.c.shop == shop)
         row = snapshots.insert().values(
             shop=shop,
             received_at=now,
             origin=origin,
             name=given.name,
             timezone=snapshot.timezone if "timezone" in snapshot.model_fields_set else None,
-            digest=digest,
+            digest=given.digest,
             content=given.content,
             document=packed(snapshot.model_dump_json(exclude_unset=True)),
             understood=understood,
         )
         with self._writer.begin() as connection:
             self._ensure(connection, shop, now)
-            current = connection.execute(newest.order_by(snapshots.c.id.desc()).limit(1)).first()
-            if current and (current.origin, current.digest) == (origin, digest):
-                return int(current.id)
+            if (repeated := _repeated(connection, shop, origin, given)) is not None:
+                return repeated
             snapshot_id = int(connection.execute(row.returning(snapshots.c.id)).scalar_one())
             if reconciled:
                 insert_upload(connection, shop, snapshot_id, reconciled)
             return snapshot_id
+
+    def repeated(self, shop: str, origin: Origin, given: SubmittedSnapshot) -> int | None:
+        """The id of the shop's current snapshot, if these are its bytes again."""
+        with self._reader.connect() as connection:
+            return _repeated(connection, shop, origin, given)
 
     def is_new_from_source(self, shop: str, given: SubmittedSnapshot) -> bool:
         read = sa.select(snapshots.c.digest).where(snapshots.c.shop == shop, snapshots.c.origin == "source")

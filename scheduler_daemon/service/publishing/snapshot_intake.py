@@ -33,4 +33,6 @@ class SnapshotIntake:
     ) -> int:
         """Returns its id."""
         with self._mutex.held():
+            if (repeated := self.shops.repeated(shop, origin, given)) is not None:
+                return repeated
             return self.shops.save_snapshot(shop, origin, given, snapshot, understood, self._reconciled(shop, snapshot))
