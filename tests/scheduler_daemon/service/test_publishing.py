@@ -116,3 +116,13 @@ def test_where_approval_is_required_nothing_is_published_without_it(store, kerne
     assert desk.daemon.publisher.approve(2).kind == "refitted" and len(desk.published.plan.operations) == 1
     with pytest.raises(Conflict, match="outdated"):
         desk.daemon.publisher.approve(2)
+
+
+@pytest.mark.parametrize(("minutes", "kind", "first_end"), [(30, "raced", 600), (31, "refitted", 569)])
+def test_a_race_that_outlasts_the_frozen_window_is_fitted_to_the_time_when_it_ends(desk, minutes, kind, first_end):
+    desk.daemon.reschedule(desk.shop, 1)
+    racing = desk.begin_race()
+    desk.set_time(minutes)
+    desk.daemon.publisher.finish(*racing, None)
+    assert desk.history()[-1] == (kind, "published")
+    assert rows(desk.published.plan)["J1", "1"] == ("A", 0, first_end) and check(*desk.published) == []

@@ -1,6 +1,7 @@
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy.exc import IntegrityError
@@ -10,8 +11,9 @@ from portfolio.rescheduling.changes import SnapshotWithPlan
 from scheduler_daemon.store.database import connect, file_url
 from scheduler_daemon.store.opening import bring_up_to_date
 from scheduler_daemon.store.runs import ClaimLost
+from scheduler_daemon.store.schema import migrate
 from scheduler_daemon.store.shops import SubmittedSnapshot
-from scheduler_daemon.store.tables import metadata
+from scheduler_daemon.store.tables import events, metadata, shops, snapshots
 from scheduler_daemon.store.versions import Draft, PlanInputs, StoredPlan
 
 EMPTY = Snapshot(machines=[], jobs=[])
@@ -28,6 +30,23 @@ def claimed(store):
 def test_the_migrations_make_the_tables_that_the_code_uses(store):
     with store.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_an_upgrade_marks_the_stops_that_were_sent_ahead(tmp_path):
+    engine, now = connect(file_url(tmp_path / "old.db")), datetime(2027, 3, 1, tzinfo=UTC)
+    migrate(engine, "0003")
+    sent = [("machine_down", 6), ("tool_down", 60), ("machine_down", 5), ("worker_absent", -9), ("overtime", 60)]
+    with engine.begin() as connection:
+        connection.execute(shops.insert().values(name="s", preferences={}, created_at=now))
+        blanks = dict.fromkeys(("digest", "name"), "") | dict.fromkeys(("content", "document"), b"")
+        connection.execute(snapshots.insert().values(shop="s", received_at=now, origin="put", understood=[], **blanks))
+        common = {"shop": "s", "received_at": now, "snapshot_id": 1, "given": "{}", "resolved": "{}"}
+        for number, (kind, minutes) in enumerate(sent):
+            at = now + timedelta(minutes=minutes)
+            connection.execute(events.insert().values(id=str(number), type=kind, at=at, **common))
+    migrate(engine)
+    with engine.connect() as connection:
+        assert connection.scalars(sa.select(events.c.id).where(events.c.ahead)).all() == ["0", "1"]
 
 
 def test_a_newer_or_foreign_database_is_refused(store, tmp_path):
