@@ -75,11 +75,17 @@ def grid(wins: Wins, days: int, marks: dict[Outcome, str] = MARKS) -> dict[date,
     return cells
 
 
+def _raced(objective: int | None, entries: Sequence[Entry]) -> int | None:
+    """The winner's own objective. The plan's differs if it was then given fewer moves, or fitted to later events."""
+    return next((entry.objective for entry in entries if entry.outcome == "won"), objective)
+
+
 def margin(winner: str | None, objective: int | None, entries: Sequence[Entry]) -> Margin | None:
     """How far the winner is ahead of the best that any other solver found."""
     others = [
         (entry.objective, entry.solver) for entry in entries if entry.solver != winner and entry.objective is not None
     ]
+    objective = _raced(objective, entries)
     if objective is None or not others:
         return None
     second, name = min(others)
@@ -87,13 +93,14 @@ def margin(winner: str | None, objective: int | None, entries: Sequence[Entry]) 
 
 
 def behind(entry: Entry, plan: Plan) -> float | None:
-    """How far a solver's best is behind the plan, in percent. The winner is behind by minus its margin."""
+    """How far a solver's best is behind the winner's, in percent. The winner is behind by minus its margin."""
     if entry.outcome == "won":
         ahead = margin(plan.winner, plan.objective, plan.entries)
         return -ahead.percent if ahead else 0.0
-    if entry.objective is None or plan.objective is None:
+    best = _raced(plan.objective, plan.entries)
+    if entry.objective is None or best is None:
         return None
-    return 100 * (entry.objective - plan.objective) / max(1, abs(plan.objective))
+    return 100 * (entry.objective - best) / max(1, abs(best))
 
 
 def finders(entries: Sequence[Entry]) -> dict[str, float]:

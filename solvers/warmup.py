@@ -51,6 +51,8 @@ from solvers.problem import FOREVER, NONE, Calendars, Problem, Weights
 from solvers.rng import new_rng
 from solvers.schedule import Schedule
 from solvers.simplifying.parts import independent_parts
+from solvers.stability.prices import PLACE
+from solvers.stability.search import StableSearch, fits_arcs
 from solvers.timing.decoder import Decoder
 from solvers.timing.sequence import keep, retime, take_back
 
@@ -165,6 +167,9 @@ class TinyShop:
         search.construct(1)
         search.anneal(1.0, 1)
 
+    def stable_search(self) -> StableSearch:
+        return StableSearch(self.problem, np.zeros(2, PLACE), self.first, self.random)
+
     def relax(self) -> None:
         for dual in (Dual, DualByOperation):
             dual(self.problem, relax(self.problem, 2)).step(2)
@@ -173,6 +178,12 @@ class TinyShop:
 TIMING = "list decoder"
 ACTIVE = "active decoder"
 TREES = ("moves on lists", "timing of moves")
+STABLE_ON_LIST = "stable plans on lists"
+STABLE_ON_ARCS = "stable plans on arcs"
+
+
+def _for_no_race(_: Problem) -> bool:
+    return False
 
 
 @cache
@@ -214,6 +225,8 @@ def parts() -> dict[str, Part]:
         "pairs": Part(lambda: shop.anneal(PairSearch), (ACTIVE,), fits_pairs),
         "congestion": Part(shop.negotiate, (ACTIVE,), fits_congestion),
         "constraint network": Part(lambda: settle(new_network(problem, new_rng(random)), 2, 1), (), is_makespan_shop),
+        STABLE_ON_ARCS: Part(lambda: shop.stable_search().move_arcs(0.0, 0), ("search on arcs", *TREES), _for_no_race),
+        STABLE_ON_LIST: Part(lambda: shop.stable_search().move_on_list(0.0, 0), TREES, _for_no_race),
     }
 
 
@@ -225,6 +238,11 @@ def parts_for(problem: Problem) -> list[str]:
     """Those that a race on this problem can reach."""
     searched = [problem, *(each.problem for each in independent_parts(problem))]
     return [name for name, part in parts().items() if part.is_for is None or any(map(part.is_for, searched))]
+
+
+def stable_parts_for(problem: Problem) -> list[str]:
+    """Those of the search for fewer moves, which only a replanning needs."""
+    return [STABLE_ON_ARCS, STABLE_ON_LIST] if fits_arcs(problem) else [STABLE_ON_LIST]
 
 
 def compiled_parts() -> list[str]:

@@ -47,6 +47,10 @@ ARC_WORKER = 3  # looking at one
 ARC_LOAD = 3  # for each operation
 POSITIONS_A_UNIT = 4  # of the list, that one unit sorts
 
+# Pricing the changes to an old plan.
+PRICING_ARCS = 6  # for one move on arcs
+PRICED_A_UNIT = 2  # positions of the list
+
 # The searches on the disjunctive graph.
 GRAPH_LOAD = 2  # for each node
 NEXT_WINDOW = 6  # for each node

@@ -32,6 +32,7 @@ class Leaderboard:
         checked = check_schedule(compiled.shop, compiled.placements(compiled.first))
         self.incumbent = Incumbent(compiled.first, checked, DISPATCH, float("inf"))
         self.original = self.incumbent  # the latest that was more than a polished form of an earlier one
+        self.least_cost = INFEASIBLE  # of the incumbents that `refine` has replaced, perhaps by one with fewer moves
 
     @property
     def incumbent_cost(self) -> int:
@@ -108,7 +109,11 @@ class Leaderboard:
             self.original = self.incumbent._replace(finder=PREVIOUS)
 
     def refine(self, schedule: Schedule) -> None:
-        """Take a schedule that was made from the incumbent's and costs no more. It counts as its finder's."""
+        """Take a schedule that was made from the incumbent's. If it costs less, it counts as its finder's.
+
+        Raises ValueError if the check rejects it.
+        """
+        self.least_cost = min(self.least_cost, self.incumbent_cost)
         self.incumbent = self.incumbent._replace(schedule=schedule, checked=self._checked(schedule))
         for entrant in self.entrants:
             if entrant.name == self.incumbent.finder and entrant.best and schedule.cost < entrant.best.cost:
@@ -135,7 +140,7 @@ class Leaderboard:
         elif reason is not None or not finds:
             outcome = "failed"
             reason = reason or NO_SCHEDULE
-        elif outcome == "lost" and finds[-1].cost == self.incumbent_cost:
+        elif outcome == "lost" and finds[-1].cost == min(self.incumbent_cost, self.least_cost):
             outcome = "tied"
         bound = None if self.compiled.has_fixed_handovers else entrant.bound
         stride = 1 + len(curve) // CURVE_POINTS

@@ -90,12 +90,17 @@ def _race(
         with _cores(options) as cluster:
             _ready(cluster, preparing.result)
             from portfolio.race.coordinator import Race
-            from solvers.warmup import parts_for
+            from portfolio.race.stable_race import stable_race
+            from solvers.warmup import parts_for, stable_parts_for
 
             compiled = preparing.result()
-            if _compile(parts_for(compiled.simplification.problem), stop, listener):
+            stable_parts = stable_parts_for(compiled.problem) if history.old_plan else []
+            if _compile([*parts_for(compiled.simplification.problem), *stable_parts], stop, listener):
                 _ready(cluster)
-            leaderboard = Race(compiled, options, cluster, stop, history).run(listener)
+            if history.old_plan:
+                leaderboard, warnings = stable_race(compiled, options, cluster, stop, history, listener)
+            else:
+                leaderboard, warnings = Race(compiled, options, cluster, stop, history).run(listener), []
     incumbent = leaderboard.incumbent
     bound = leaderboard.bound + compiled.offset
     placements = compiled.placements(incumbent.schedule)
@@ -112,6 +117,7 @@ def _race(
             incumbent.finder,
             leaderboard.entries(),
         )
+    plan.warnings = [*plan.warnings, *warnings]
     if isinstance(cluster, RemoteCluster):
         plan.warnings = [*plan.warnings, *cluster.warnings()]
         plan.nodes = dict(cluster.slices)

@@ -43,6 +43,10 @@ def without_deadline_warnings(warnings: Iterable[str]) -> list[str]:
     return [warning for warning in warnings if not warning.endswith(GIVES_WAY)]
 
 
+def missed_deadlines(warnings: Iterable[str]) -> int:
+    return sum(warning.endswith(GIVES_WAY) for warning in warnings)
+
+
 def with_deadlines_of(strict: Snapshot, relaxed: Snapshot) -> SnapshotData[int]:
     """The relaxed snapshot, with the dates, the weights and the objective that the strict one has."""
     document = strict.document()

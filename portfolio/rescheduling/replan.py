@@ -17,7 +17,7 @@ from portfolio.race.solve import compile_common_kernels, plan_shop
 from portfolio.rescheduling.changes import SnapshotWithPlan, completions
 from portfolio.rescheduling.deadlines import (
     counting_missed_deadlines,
-    priced,
+    missed_deadlines,
     soften_deadlines,
     with_deadlines_of,
     without_deadline_warnings,
@@ -28,7 +28,7 @@ from portfolio.rescheduling.overtime import unused_overtime
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replay.bookings import Booking
 from portfolio.rescheduling.replay.replay import ReplayInput, ReplayResult
-from portfolio.rescheduling.stability import Rows, freeze, steady
+from portfolio.rescheduling.stability import Rows, freeze, give_baselines, old_plan_for
 from portfolio.shop.calendars import NEVER
 from portfolio.shop.running import running_placements
 from portfolio.shop.shop import Placement, Shop
@@ -37,7 +37,7 @@ from portfolio.snapshot.data import (
     SnapshotData,
 )
 from portfolio.snapshot.model import Snapshot
-from portfolio.snapshot.objective import Term, default_weights
+from portfolio.snapshot.objective import Term
 from portfolio.snapshot.validation import validated
 
 REPAIR = "repair"  # in place of a winner
@@ -102,12 +102,11 @@ class Replanning:
             for event in self.rolled.applied
             if isinstance(event, Overtime)
         ]
-        self.own_objective = objective or self.document.get("objective")  # without the prices of stability
-        self.own_weights = default_weights(self.own_objective, any("due" in job for job in self.document["jobs"]))
-        steady(self.document, self.rows, clock, policy.stability)
+        give_baselines(self.document, self.rows, clock)
         if objective:
             self.document["objective"] = objective
         self.shop = _shop_of(self.document)
+        self.old_plan = old_plan_for(self.shop, self.rows, 0 if objective else policy.stability, self.window)
         # The shop with the limits that the repair broke, since a search might keep them.
         self.strict: ShopWithWarnings | None = None
         self.unfrozen = self.shop  # without the limits that the repair broke, and without the frozen window's pins
@@ -118,15 +117,17 @@ class Replanning:
         if all(operation.given.running for operation in self.shop.operations):
             return list(running_placements(self.shop).values()), None
         from portfolio.race.compiling.compiled import compile_shop
+        from portfolio.race.compiling.old_plan import OldPlaces
         from portfolio.race.compiling.warm_start import WarmStart
         from solvers.algorithms.mending import with_allowed_changeovers
 
         compiled = compile_shop(self.shop)
-        warm_start = [WarmStart(compiled, rows.values()) for rows in starts]
-        ways = [each.untouched() if only_gaps else each.fitted(self.window) for each in warm_start if each.known.any()]
+        warm_starts = [each for rows in starts if (each := WarmStart(compiled, rows.values())).known.any()]
+        ways = [way for each in warm_starts for way in (each.untouched() if only_gaps else each.ways(self.window))]
         if not any(way.feasible for way in ways):
             ways.append(with_allowed_changeovers(compiled.problem, compiled.first))
-        placements = compiled.placements(min(ways, key=lambda way: way.cost))
+        old = OldPlaces(compiled, self.old_plan)
+        placements = compiled.placements(old.with_old_starts(old.cheapest(ways)))
         last = max(placements, key=lambda placement: placement.end)
         if last.end > self.shop.reach:
             raise self.shop.beyond_reach(last.operation)
@@ -152,15 +153,6 @@ class Replanning:
                 return placements, bound, checked
         return self._checked_fit(starts, only_gaps)
 
-    def _with_own_objective(self, shop: Shop) -> Snapshot:
-        """The prices of stability belong to one replanning, so only its plan's weights have them."""
-        has_missed_deadlines = shop.weights.get("weighted_tardiness") and priced(self.own_weights) != self.own_weights
-        document = shop.snapshot.model_copy()
-        document.objective = priced(self.own_weights) if has_missed_deadlines else self.own_objective
-        if document.objective is None:
-            document.model_fields_set.discard("objective")
-        return document
-
     def _unused_overtime(self, shop: Shop, plan: Plan) -> Iterator[str]:
         for event, begin, end in self.overtime:
             if plan.feasible and 0 <= begin < end:
@@ -169,7 +161,7 @@ class Replanning:
     def _noted(self, draft: ShopWithWarnings, plan: Plan) -> SnapshotWithPlan:
         warnings = [*plan.warnings, *draft.warnings, *self._unused_overtime(draft.shop, plan)]
         notes = {"warnings": warnings, "on_hold": self.rolled.on_hold}
-        return SnapshotWithPlan(self._with_own_objective(draft.shop), plan.model_copy(update=notes))
+        return SnapshotWithPlan(draft.shop.snapshot, plan.model_copy(update=notes))
 
     def repair(self, also_from: Sequence[Booking] = (), only_gaps: bool = False) -> SnapshotWithPlan:
         """A checked plan without a race. `also_from` is another plan to try, counted from now."""
@@ -205,7 +197,7 @@ class Replanning:
         assert self.repaired
         since_strict = self.warnings[len(strict.warnings) :]
         other_warnings = without_deadline_warnings(since_strict)
-        missed = len(since_strict) - len(other_warnings)
+        missed = missed_deadlines(since_strict)
         if not missed:
             return None
         document = with_deadlines_of(strict.shop.snapshot, self.unfrozen.snapshot)
@@ -234,6 +226,8 @@ class Replanning:
             history = history._replace(
                 plan=repaired.plan.model_copy(update={"winner": history.plan and history.plan.winner})
             )
+        if self.old_plan.stability:
+            history = history._replace(old_plan=self.old_plan)
         draft = ShopWithWarnings(self.shop, self.warnings)
         if self.strict:
             plan = plan_shop(self.strict.shop, options, stop, listener, history)

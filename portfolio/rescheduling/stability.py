@@ -1,25 +1,19 @@
-"""What keeps a new plan near the old one: baselines with their weights, and the frozen window."""
+"""What keeps a new plan near the old one: a price on its moves, baselines, and the frozen window."""
 
-import math
 from collections.abc import Iterable, Iterator
-from statistics import fmean
 
 from portfolio.plan import PlannedOperation
-from portfolio.shop.shop import Placement
+from portfolio.race.history import OldPlan
+from portfolio.rescheduling.changes import NEAR_HOURS
+from portfolio.shop.shop import Placement, Shop
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.data import (
     OperationData,
     SnapshotData,
     has_started,
 )
-from portfolio.snapshot.model import LARGEST
-from portfolio.snapshot.objective import TERMS, Term, Unit, default_weights
 
 Rows = dict[tuple[str, str], PlannedOperation]
-# Higher prices give fewer moves, and more late orders.
-SHIFT = 0.02  # what a start that is an hour off costs, in hours of the objective's leading term
-CHANGE = 0.15  # what another machine costs, in mean durations of that term
-STEADY_HOURS = 24  # later starts are free to move
 
 
 def unstarted(document: SnapshotData[int]) -> Iterator[tuple[tuple[str, str], OperationData[int]]]:
@@ -30,37 +24,24 @@ def unstarted(document: SnapshotData[int]) -> Iterator[tuple[tuple[str, str], Op
                 yield (job["id"], operation["id"]), operation
 
 
-def _weights(document: SnapshotData[int], clock: Clock, stability: float) -> dict[Term, int]:
-    """Weights are whole numbers, so the objective's own are scaled up where they leave no room below them."""
-    own = default_weights(document.get("objective"), any("due" in job for job in document["jobs"]))
-    # What one unit of delay adds to a term: a job turns late in about a day, and is late by about an hour.
-    per_time_unit: dict[Unit, float] = {"jobs": 1 / clock.units(days=1), "squared time": clock.units(hours=1)}
-    worth = max(weight * per_time_unit.get(TERMS[term].unit, 1) for term, weight in own.items())
-    duration = fmean([min(operation["machines"].values()) for _, operation in unstarted(document)] or [0])
-    prices: dict[Term, float] = {"start_shift": SHIFT, "machine_changes": CHANGE * duration}
-    has_own_prices = not prices.keys().isdisjoint(own)
-    if not stability or not worth or has_own_prices:
-        return own
-    scale = min(math.ceil(1 / (SHIFT * stability * worth)), LARGEST // max(own.values()))
-    scaled = {term: weight * scale for term, weight in own.items()}
-    added = {term: min(LARGEST, max(1, round(price * stability * worth * scale))) for term, price in prices.items()}
-    return scaled | added
-
-
-def steady(document: SnapshotData[int], rows: Rows, clock: Clock, stability: float) -> None:
-    """Give operations their baselines, and the objective the terms that weigh them."""
+def give_baselines(document: SnapshotData[int], rows: Rows, clock: Clock) -> None:
+    """Note each operation's old machine, and its old start if that is near. Only an objective's own terms read them."""
     machines = {machine["id"] for machine in document["machines"]}
-    horizon = clock.units(hours=STEADY_HOURS)
-    any_known = False
+    near = clock.units(hours=NEAR_HOURS)
     for key, operation in unstarted(document):
         row = rows.get(key)
         if row and row.machine in machines:
             operation["baseline"] = {"machine": row.machine}
-            if row.start < horizon:
+            if row.start < near:
                 operation["baseline"]["start"] = row.start
-            any_known = True
-    if any_known:
-        document["objective"] = _weights(document, clock, stability)
+
+
+def old_plan_for(shop: Shop, rows: Rows, stability: float, frozen: int) -> OldPlan:
+    """Its moves have no price if the objective has its own prices for them, or if none of its operations is left."""
+    has_own_prices = "start_shift" in shop.weights or "machine_changes" in shop.weights
+    has_any = any((each.job.given.id, each.id) in rows for each in shop.operations if not each.given.running)
+    is_priced = has_any and any(shop.weights.values()) and not has_own_prices
+    return OldPlan(list(rows.values()), stability if is_priced else 0, shop.clock.units(hours=NEAR_HOURS), frozen)
 
 
 def freeze(document: SnapshotData[int], rows: Rows, repaired: Iterable[Placement], window: int) -> bool:

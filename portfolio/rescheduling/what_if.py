@@ -9,7 +9,7 @@ from portfolio.race.cluster.local import local_cluster
 from portfolio.race.options import Options
 from portfolio.rescheduling.admission import admitted
 from portfolio.rescheduling.changes import SnapshotWithPlan, changes_between, completions, tardiness
-from portfolio.rescheduling.deadlines import without_deadline_warnings
+from portfolio.rescheduling.deadlines import missed_deadlines
 from portfolio.rescheduling.events import model as events
 from portfolio.rescheduling.events.base import Event, EventData
 from portfolio.rescheduling.events.log import LogEntry
@@ -88,8 +88,7 @@ def _try(
 def _merit(result: WhatIfResult) -> tuple[bool, int, float]:
     """A plan that misses fewer deadlines comes first, as in any replanning."""
     plan = result.planned.plan
-    missed = len(plan.warnings) - len(without_deadline_warnings(plan.warnings))
-    return not plan.feasible, missed, result.strategy.weighted_tardiness_hours
+    return not plan.feasible, missed_deadlines(plan.warnings), result.strategy.weighted_tardiness_hours
 
 
 def _figures(what_if: WhatIf, remedy: Remedy, planned: SnapshotWithPlan) -> WhatIfResult:

@@ -93,3 +93,7 @@ class Ballast(Echoes):
         self.ballast = getattr(self, "ballast", None) or os.urandom(self.BYTES)
         super().advance(pace, work)
         time.sleep(0.003)
+
+
+def failing_slice(*_):
+    raise RuntimeError("no luck")

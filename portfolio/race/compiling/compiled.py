@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from portfolio.race.compiling.operations import OperationArrays
 from portfolio.race.compiling.resources import ResourceArrays
 from portfolio.shop.running import running_placements
 from portfolio.shop.shop import Operation, Placement, Shop, Stint
-from portfolio.snapshot.objective import ShopExtent, worst_cost
+from portfolio.snapshot.objective import ShopExtent, Term, worst_cost
 from solvers.bounds import heads_and_tails, makespan_bound, simple_bound
 from solvers.dispatching.backtracking import aim_at
 from solvers.dispatching.rules import Dispatcher
@@ -86,8 +87,8 @@ class Compiled:
         ]
 
 
-def worst_cost_within(shop: Shop, horizon: int) -> int:
-    """At least what any schedule or bound with this horizon can cost."""
+def worst_cost_within(shop: Shop, horizon: int, weights: Weights | None = None) -> int:
+    """At least what any schedule or bound with this horizon can cost, by the shop's weights or by others."""
     extent = ShopExtent(
         horizon=2 * horizon,  # bounds look at times a little past the horizon
         machines=len(shop.machines),
@@ -95,7 +96,7 @@ def worst_cost_within(shop: Shop, horizon: int) -> int:
         baseline_starts=[operation.baseline_start or 0 for operation in shop.operations],
         earliness_at_start=sum(job.given.earliness_weight * job.earliness(0) for job in shop.jobs),
     )
-    return worst_cost(shop.weights, extent)
+    return worst_cost(shop.weights if weights is None else cast(dict[Term, int], weights._asdict()), extent)
 
 
 def _refuse_overflow(shop: Shop, horizon: int) -> None:

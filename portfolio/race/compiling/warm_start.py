@@ -63,15 +63,12 @@ class WarmStart:
             genes = (np.where(is_kept, self.option, active.option), self.worker, np.where(is_kept, holds, active.start))
             yield decoder.mended(decoder.timed(order_by(self.problem, self._by_rank(key)), *genes))
 
-    def untouched(self) -> Schedule:
-        """New operations take only the gaps."""
-        return min(
-            self._as_it_was(np.where(self.known, self.start - self.setup_lead, np.inf)),
-            key=lambda schedule: schedule.cost,
-        )
+    def untouched(self) -> list[Schedule]:
+        """The ways in which new operations take only the gaps."""
+        return list(self._as_it_was(np.where(self.known, self.start - self.setup_lead, np.inf)))
 
-    def fitted(self, frozen: int = 0) -> Schedule:
-        """The best of a few ways. New operations come where the dispatcher put them, but not before `frozen`."""
+    def ways(self, frozen: int = 0) -> list[Schedule]:
+        """A few ways to fit it. New operations come where the dispatcher put them, but not before `frozen`."""
         first = self.compiled.first
         key = np.where(self.known, self.start - self.setup_lead, np.maximum(first.start, frozen))
         order = order_by(self.problem, key)
@@ -81,8 +78,8 @@ class WarmStart:
         if self.displaced.any():
             ways.append(self.decoder.active(order, np.where(self.displaced, NONE, self.option).astype(np.int32)))
         if not self.known.all():
-            ways.append(self.untouched())
-        return min(ways, key=lambda schedule: schedule.cost)
+            ways += self.untouched()
+        return ways
 
 
 def carried_over(compiled: Compiled, previous: Plan) -> Schedule | None:
@@ -90,6 +87,6 @@ def carried_over(compiled: Compiled, previous: Plan) -> Schedule | None:
     warm_start = WarmStart(compiled, previous.operations)
     if not warm_start.known.any():
         return None
-    as_it_is = warm_start.fitted()
+    as_it_is = warm_start.ways()
     warm_start.start -= warm_start.start[warm_start.known].min()
-    return min(as_it_is, warm_start.fitted(), key=lambda schedule: schedule.cost)
+    return min(*as_it_is, *warm_start.ways(), key=lambda schedule: schedule.cost)

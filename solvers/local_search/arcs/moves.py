@@ -42,7 +42,7 @@ def new_move() -> Move:
 
 
 @inline
-def _add_step(sequence: Sequence, move: Move, op: int, option: int, behind: int) -> None:
+def add_step(sequence: Sequence, move: Move, op: int, option: int, behind: int) -> None:
     step = move.steps[move.size[0]]
     step.op = op
     step.option = option
@@ -85,7 +85,7 @@ def _add_run(
         option = option_on(problem, op, machine)
         if option == NONE:
             return
-        _add_step(sequence, move, op, option, behind)
+        add_step(sequence, move, op, option, behind)
         if op == last:
             return
         behind = op
@@ -161,13 +161,13 @@ def _among_workers(problem: Problem, sequence: Sequence, rings: Rings, move: Mov
     if worker != slot.worker:
         moment = slot.end if below(rng, 2) else slot.start
         other = node_before(sequence, rings, WORKER, problem.machines + worker, moment)
-    _add_step(sequence, move, op, wide(slot.option), NONE)
+    add_step(sequence, move, op, wide(slot.option), NONE)
     if other == NONE or not is_operation(sequence, other):
         return
     if sequence.slots[other].machine == slot.machine or problem.operations[other].job == operation.job:
         move.size[0] = 0  # the two cannot change their order
         return
-    _add_step(sequence, move, other, wide(sequence.slots[other].option), NONE)
+    add_step(sequence, move, other, wide(sequence.slots[other].option), NONE)
     if below(rng, 2):
         move.steps[0].worker = worker
         move.steps[0].behind_worker = rings.previous[WORKER, other]

@@ -27,7 +27,7 @@ LIST, ARCS = range(2)
 
 
 @inline
-def _draw_operation(sequence: Sequence, network: Network) -> int:
+def draw_operation(sequence: Sequence, network: Network) -> int:
     """Operations are drawn in the order of time, so that all that a move looks for lies near the last move."""
     tally = network.tally[0]
     for _ in range(DRAWS):
@@ -71,7 +71,7 @@ def load(problem: Problem, sequence: Sequence, network: Network) -> None:
 
 
 @inline
-def _cost(problem: Problem, sequence: Sequence, network: Network) -> tuple[int, int]:
+def cost_with_move(problem: Problem, sequence: Sequence, network: Network) -> tuple[int, int]:
     """The cost with the move that has been timed, or REJECTED if it breaks a hard rule; and the operations' part."""
     totals = sequence.totals[0]
     excess, operation_cost = totals_with_move(problem, sequence)
@@ -124,13 +124,13 @@ def try_moves(problem: Problem, sequence: Sequence, network: Network, memory: Me
     while totals.work < work:
         totals.work += costs.ARC_MOVE
         memory.progress[0].steps += 1
-        op = _draw_operation(sequence, network)
+        op = draw_operation(sequence, network)
         if not draw_move(problem, sequence, network.rings, network.move, op, rng):
             continue
         allowance = allowance_of(memory.judge, totals.cost, rng)
         cost, operation_cost = REJECTED, 0
         if try_move(problem, sequence, network, allowance + HOPE * (judge.temperature or judge.usual_loss), rng):
-            cost, operation_cost = _cost(problem, sequence, network)
+            cost, operation_cost = cost_with_move(problem, sequence, network)
         loss = np.inf if cost == REJECTED else float(cost - totals.cost)
         keeps = is_kept(memory.judge, memory.until, op, loss, allowance, cost < memory.progress[0].best, rng)
         if keeps:

@@ -155,7 +155,7 @@ def option_on(problem: Problem, op: int, machine: int) -> int:
 
 
 @inline
-def _reroute(problem: Problem, sequence: Sequence, op: int, option: int) -> None:
+def reroute(problem: Problem, sequence: Sequence, op: int, option: int) -> None:
     touch(problem, sequence, op)
     slot = sequence.slots[op]
     slot.option = option
@@ -309,7 +309,7 @@ def _change_load(problem: Problem, sequence: Sequence, op: int, step: int, rng: 
         member = sequence.slots[sequence.order[target]]
         is_other_load = member.machine == choice.machine and member.start != slot.start
         if is_other_load and problem.options[member.option].family == choice.family:
-            _reroute(problem, sequence, op, option)
+            reroute(problem, sequence, op, option)
             slot.joins = True
             return op, target + (step < 0)
     return NONE, NONE
@@ -414,16 +414,16 @@ def propose(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix, 
             partner_option = option_on(problem, partner, slot.machine)
             if partner == op or partner_option == NONE:
                 return NONE, True
-            _reroute(problem, sequence, partner, partner_option)
+            reroute(problem, sequence, partner, partner_option)
             shift(problem, sequence, critical, partner, position, alone)
-        _reroute(problem, sequence, op, option)
+        reroute(problem, sequence, op, option)
     elif kind < mix.family:  # before or behind one of its family, on this machine or another
         option = _other_option(problem, sequence, op, rng) if below(rng, 2) else wide(slot.option)
         target = _next_to_family(problem, sequence, op, option, direction) if problem.options[option].family else NONE
         if target == NONE:
             return NONE, True
         target -= direction * below(rng, 2)
-        _reroute(problem, sequence, op, option)
+        reroute(problem, sequence, op, option)
     elif kind < mix.job:
         _shift_job(problem, sequence, critical, op, alone, rng)
     elif kind < mix.worker:

@@ -63,7 +63,7 @@ def _accept(problem: Problem, sequence: Sequence, memory: Memory, cost: int) -> 
 
 
 @inline
-def _refresh(problem: Problem, sequence: Sequence, critical: Critical) -> None:
+def refresh(problem: Problem, sequence: Sequence, critical: Critical) -> None:
     if not problem.reserves:  # there, the order of the list has a meaning of its own, so sorting is a move
         sort_by_start(sequence)
     find_critical(problem, sequence, critical)
@@ -77,7 +77,7 @@ def try_moves(problem: Problem, sequence: Sequence, critical: Critical, mix: Mix
     refresh_at = 0
     while totals.work < work:
         if totals.work >= refresh_at:
-            _refresh(problem, sequence, critical)
+            refresh(problem, sequence, critical)
             refresh_at = totals.work + REFRESH_EVERY * len(sequence.order)
         memory.progress[0].steps += 1
         op, may_switch = propose(problem, sequence, critical, mix, memory.rng)

@@ -1,0 +1,1 @@
+"""The search for a schedule that costs little and changes little of the plan that the floor has."""
