@@ -81,6 +81,8 @@ JOB = record(
     end_final="i4",
     early_until="i8",  # its due date less its safety time; 0 if ending early costs it nothing
     earliness_weight="i8",
+    slack_from="i8",  # in a problem that prefers slack: ending later than this has a cost of its own
+    slack_cost="i8",  # for each unit of time; 0 in any other problem
 )
 
 SINGLE, OVEN, UNLIMITED = range(3)  # the kinds of machine

@@ -28,9 +28,9 @@ from solvers.timing.decoder import Decoder
 from solvers.work import WORK_PER_SECOND
 
 # Temperatures, in delays of one job by a mean duration. Hotter loses the old plan, and does not find it again in time.
-HOT_FROM_OLD = 0.04
-HOT_FROM_RACED = 0.08
-COLD = 0.005
+HOT_FROM_OLD = 0.025
+HOT_FROM_RACED = 0.05
+COLD = 0.003
 POLISH_SHARE = 0.12  # of the time, on the shop's own objective
 MOST_SECONDS_AN_OPERATION = 0.03  # a small shop gains nothing from more
 MOST_CHAINS = 16  # more would gain little, and take the cores of a shared cluster
@@ -82,9 +82,8 @@ def run_cooling(pickled_problem: bytes, pickled_cooling: bytes) -> bytes:
 
 def _preferring_slack(compiled: Compiled, own: PricedProblem) -> PricedProblem:
     """The same problem, if the costs would grow too large."""
-    problem, scale = with_slack(own.problem, cost_of_unit_delay(compiled))
-    horizon = problem.calendars.horizon + int((own.problem.jobs["due"] - problem.jobs["due"]).max())
-    worst = worst_cost_within(compiled.shop, horizon, problem.weights)
+    problem, scale, ceiling = with_slack(own.problem, cost_of_unit_delay(compiled))
+    worst = worst_cost_within(compiled.shop, problem.calendars.horizon, ceiling)
     if worst + scale * sum(int(own.places[price].sum()) for price in PRICES) >= INFEASIBLE:
         return own
     places = own.places.copy()

@@ -8,8 +8,10 @@ from solvers.problem import FOREVER, INFEASIBLE, Array, Problem
 @inline
 def cost_of_completion(problem: Problem, job: int, completion: int) -> int:
     """What a job costs if it ends then."""
-    tardiness = max(0, completion - problem.jobs[job].due)
-    return int(job_cost(problem.weights, problem.jobs[job].weight, completion, tardiness, tardiness > 0))
+    own = problem.jobs[job]
+    tardiness = max(0, completion - own.due)
+    for_slack = own.slack_cost * max(0, completion - own.slack_from)
+    return int(job_cost(problem.weights, own.weight, completion, tardiness, tardiness > 0) + for_slack)
 
 
 @inline

@@ -113,12 +113,14 @@ def test_at_a_high_price_a_shuffled_shop_finds_its_way_back():
     assert at_start > 10_000 and naive_price(problem, old, search.current()) == 0
 
 
-def test_slack_brings_dues_forward_by_two_mean_durations_and_prices_every_end_a_little():
-    jobs = ({"due": 100, "operations": [on("A", 10)]}, [on("A", 30)])
-    problem = compiled_of(snapshot(*jobs, objective={"weighted_tardiness": 5})).problem
-    eager, scale = with_slack(problem, 5)
-    assert (scale, eager.weights.weighted_tardiness, eager.weights.weighted_completion) == (10, 50, 1)
-    assert eager.jobs["due"].tolist() == [60, problem.jobs["due"][1]]
+@pytest.mark.parametrize(("end", "cost"), [(50, 50), (60, 60 + 30 * 10), (110, 110 + 30 * 60 + 100 * 10)])
+def test_with_slack_an_end_costs_a_little_then_more_near_the_due_date_and_most_after_it(end, cost):
+    """The mean duration is 20, so the slack begins at 50."""
+    job = {"due": 100, "release": end - 20, "weight": 2, "operations": [on("A", 20)]}
+    compiled = compiled_of(snapshot(job, objective={"weighted_tardiness": 5}))
+    eager, scale, _ = with_slack(compiled.problem, 5)
+    first = compiled.first
+    assert scale == 20 and Decoder(eager).timed(first.order, first.option, first.worker, first.start).cost == 2 * cost
 
 
 @pytest.mark.parametrize("objective", ["makespan", {"weighted_tardiness": 1, "weighted_earliness": 1}])

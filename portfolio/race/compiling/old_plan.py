@@ -15,23 +15,38 @@ from solvers.stability.prices import PLACE, neighbours, price_of_changes
 from solvers.timing.decoder import Decoder
 
 # Higher prices give fewer moves, and more late orders. They were tuned on the simulator's shop and on the suite plant.
-MOVE_PRICE = 0.05  # of a move in the next hours, in delays of one job by a mean duration
+MOVE_PRICE = 0.1  # of a move in the next hours, in delays of one job by a mean duration
+MOVE_PRICE_IN_LATENESS = 0.02  # the same against a term that customers feel
 COST_SHARE = 0.1  # moving all operations also costs this part of what the schedule is above the lower bound
 LATER_ORDER_SHARE = 0.02  # of that price, for another predecessor after those hours
 LATER_MACHINE_SHARE = 0.2  # and for another machine
 WORKER_SHARE = 0.25  # of the price for another predecessor, for another worker
 FADING = 1.125  # prices fall until this many times those hours, since work can slide into them
+OF_LATENESS: tuple[Term, ...] = ("weighted_tardiness", "squared_tardiness", "late_jobs")
 OF_ONE_JOB: tuple[Term, ...] = ("makespan", "max_lateness")  # most jobs can be delayed without raising these
 
 
-def cost_of_unit_delay(compiled: Compiled) -> float:
-    """About what the objective's weightiest term charges if a job of weight 1 ends one unit of time later."""
+def _costs_of_unit_delay(compiled: Compiled) -> dict[Term, float]:
+    """About what each term charges if a job of weight 1 ends one unit of time later."""
     shop = compiled.shop
     # A job turns late in about a day, and is late by about an hour.
     per_unit: dict[Unit, float] = {"jobs": 1 / shop.clock.units(days=1), "squared time": shop.clock.units(hours=1)}
-    return max(
-        weight * per_unit.get(TERMS[term].unit, 1) / (math.sqrt(len(shop.jobs)) if term in OF_ONE_JOB else 1)
+    return {
+        term: weight * per_unit.get(TERMS[term].unit, 1) / (math.sqrt(len(shop.jobs)) if term in OF_ONE_JOB else 1)
         for term, weight in shop.weights.items()
+    }
+
+
+def cost_of_unit_delay(compiled: Compiled) -> float:
+    """That of the objective's weightiest term."""
+    return max(_costs_of_unit_delay(compiled).values())
+
+
+def _plain_price(compiled: Compiled) -> float:
+    """Of a move, in a shop whose plan is as good as any can be."""
+    return mean_duration(compiled.problem) * max(
+        cost * (MOVE_PRICE_IN_LATENESS if term in OF_LATENESS else MOVE_PRICE)
+        for term, cost in _costs_of_unit_delay(compiled).items()
     )
 
 
@@ -65,7 +80,7 @@ class OldPlaces:
         order_share = np.maximum(nearness, LATER_ORDER_SHARE)
         machine_share = np.maximum(nearness, LATER_MACHINE_SHARE)
         at_stake = schedule.cost - compiled.bound if schedule.feasible else 0
-        price = MOVE_PRICE * cost_of_unit_delay(compiled) * mean_duration(compiled.problem)
+        price = _plain_price(compiled)
         price += COST_SHARE * at_stake / machine_share.sum()
         price = min(self.old_plan.stability * price, INFEASIBLE / (4 * len(self.start)))
         places = self.places.copy()

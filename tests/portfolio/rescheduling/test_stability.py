@@ -7,7 +7,7 @@ import pytest
 from portfolio import check
 from portfolio.experiments.simulation.scenario import Conditions, machine_shop, new_scenario
 from portfolio.race import stabilising
-from portfolio.race.compiling.old_plan import MOVE_PRICE
+from portfolio.race.compiling.old_plan import MOVE_PRICE_IN_LATENESS
 from portfolio.race.options import Options
 from portfolio.rescheduling.changes import SnapshotWithPlan, changes_between
 from portfolio.rescheduling.policy import Policy
@@ -38,11 +38,12 @@ def first_job(planned):
 
 def stability_at(price):
     """The factor at which the two moves cost so much together."""
-    return price / (2 * MOVE_PRICE * 100)
+    return price / (2 * MOVE_PRICE_IN_LATENESS * 100)
 
 
-@pytest.mark.parametrize(("price", "first"), [(0, "J2"), (90, "J2"), (110, "J1")])
+@pytest.mark.parametrize(("price", "first"), [(0, "J2"), (90, "J2"), (140, "J1")])
 def test_two_jobs_change_places_if_that_saves_more_than_two_moves_cost(ray, price, first):
+    """It saves 100 of lateness, and the slack that it gains is worth 30 more."""
     planned = replanning(two_jobs(100), IN_TURN, stability=stability_at(price)).race(QUICK)
     assert first_job(planned) == first and planned.plan.weights == {"weighted_tardiness": 1}
 

@@ -1,9 +1,9 @@
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
-import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import select
 from sqlalchemy.exc import IntegrityError
 
 from portfolio import BadInput, Plan, Snapshot
@@ -46,7 +46,7 @@ def test_an_upgrade_marks_the_stops_that_were_sent_ahead(tmp_path):
             connection.execute(events.insert().values(id=str(number), type=kind, at=at, **common))
     migrate(engine)
     with engine.connect() as connection:
-        assert connection.scalars(sa.select(events.c.id).where(events.c.ahead)).all() == ["0", "1"]
+        assert connection.scalars(select(events.c.id).where(events.c.ahead)).all() == ["0", "1"]
 
 
 def test_a_newer_or_foreign_database_is_refused(store, tmp_path):
