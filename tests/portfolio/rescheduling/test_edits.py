@@ -40,3 +40,28 @@ def test_an_edit_that_a_new_snapshot_cannot_take_is_passed_over():
     edits = [ROUTING, Edit(kind="job", id="gone", values={}), Edit(kind="job", id="J1", values={"weight": 7})]
     edited, misfits = with_edits(validated(SHOP | {"machines": [{"id": "A"}]}), edits)
     assert sorted(misfits) == [0, 1] and '"B"' in misfits[0] and edited.jobs[0].weight == 7
+
+
+def test_a_resource_is_changed_or_added_and_a_step_is_changed_in_its_job_alone():
+    edits = [
+        Edit(kind="machine", id="B", values={"name": "press"}),
+        Edit(kind="machine", id="C", values={"name": "new"}),
+        Edit(kind="operation", id="J2", operation="1", values={"min_wait": 4}),
+    ]
+    edited, misfits = with_edits(validated(SHOP), edits)
+    assert [(machine.id, machine.name) for machine in edited.machines] == [("A", None), ("B", "press"), ("C", "new")]
+    assert [job.operations[0].min_wait for job in edited.jobs] == [0, 4] and misfits == {}
+
+
+def test_a_routing_takes_a_job_without_a_quantity_for_one_piece_and_leaves_bad_times_to_validation():
+    shop = validated(snapshot({"item": "X", "operations": [on("A", 5)]}))
+    assert with_edit(shop, ROUTING.model_copy(update={"values": {"machines": {"B": 7}}})).jobs[0].operations[
+        0
+    ].machines == {"B": 7}
+    for time in ("long", 1e308):
+        with pytest.raises(BadInput):
+            with_edit(validated(SHOP), ROUTING.model_copy(update={"values": {"machines": {"B": time}}}))
+
+
+def test_an_edit_is_named_by_its_kind_its_id_and_its_step():
+    assert [str(ROUTING), str(Edit(kind="job", id="J1", values={}))] == ['routing "X", step "1"', 'job "J1"']

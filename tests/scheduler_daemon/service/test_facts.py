@@ -1,6 +1,5 @@
 """What was reported holds beside an export that lags, and gives way to one that knows better."""
 
-import copy
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -12,30 +11,9 @@ from scheduler_daemon.service.lifetime import opened_store
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.tables import uploads
 from tests.support.desk import Desk, when
+from tests.support.exports import DONE, RUSH, export, running
 from tests.support.shops import on
 from tests.support.situations import event, operations, rows
-
-JOBS = [
-    {"id": "J1", "quantity": 200, "operations": [on("A", 100, id="1"), on("B", 60, id="2")]},
-    {"id": "J2", "due": when(900), "operations": [{"id": "1", "machines": {"A": 60, "B": 240}}]},
-]
-RUSH = {"id": "R", "due": when(180), "operations": [on("B", 90, id="1")]}
-DONE = {"done": {"machine": "A", "end": when(10)}}
-
-
-def export(minutes, *more_jobs, without=(), down=(), **changes):
-    """A change is named by its job, or as J1_2 by its step."""
-    jobs = copy.deepcopy([job for job in (*JOBS, *more_jobs) if job["id"] not in without])
-    for job in jobs:
-        job.update(changes.get(job["id"], {}))
-        for step in job["operations"]:
-            step.update(changes.get(f"{job['id']}_{step.get('id')}", {}))
-    start = {} if minutes is None else {"start": when(minutes)}
-    return start | {"machines": [{"id": "A", "down": list(down)}, {"id": "B"}], "jobs": jobs}
-
-
-def running(remaining):
-    return {"running": {"machine": "A", "remaining": remaining}}
 
 
 class Story(Desk):

@@ -1,0 +1,88 @@
+"""The plan that a replanning has at once, and the snapshot that goes with it."""
+
+import pytest
+
+from portfolio import check
+from portfolio.race.options import Options
+from portfolio.rescheduling.policy import Policy
+from portfolio.rescheduling.replan import Replanning
+from portfolio.rescheduling.replay.bookings import bookings_of
+from tests.support.shops import on, snapshot
+from tests.support.situations import event, operations, plan_of, rows, situation
+
+START = "2027-03-01T06:00"
+EITHER = {"machines": {"A": 10, "B": 10}}
+QUICK = Options(iterations=100, workers=2, solvers=("sa",))
+
+
+def replanning(shop, plan, now=0, *events, **fields):
+    policy = {name: fields.pop(name) for name in ("frozen_minutes", "stability") if name in fields}
+    return Replanning(situation(shop, plan, list(events), now), Policy(**policy), **fields)
+
+
+def field_of_steps(planned, field):
+    return [step.get(field) for step in operations(planned.snapshot.document()).values()]
+
+
+def test_each_operation_gets_its_old_machine_as_baseline_and_within_a_day_its_old_start(kernels):
+    plan = plan_of(("J1", "1", "A", 1449, 1459), ("J2", "1", "B", 1450, 1460), ("J3", "1", "gone", 20, 30))
+    repaired = replanning(snapshot(*[[EITHER]] * 4), plan, 10).repair()
+    assert field_of_steps(repaired, "baseline") == [{"machine": "A", "start": 1439}, {"machine": "B"}, None, None]
+    assert (repaired.plan.winner, repaired.plan.lower_bound, check(*repaired)) == ("repair", 20, [])
+
+
+@pytest.mark.parametrize(
+    ("now", "events", "pins"),
+    [
+        (0, [], [None, None, None]),
+        (5, [], [None, {"machine": "A", "start": 15}, None]),
+        (10, [], [None, {"machine": "A", "start": 10}, None]),
+        (11, [], [None, {"machine": "A", "start": 9}, {"machine": "A", "start": 29}]),
+        (11, [event("operation_progress", 11, "J1", "1", remaining=10)], [None, {"machine": "A", "start": 10}, None]),
+        (11, [event("operation_progress", 11, "J1", "1", remaining=30)], [None, None, None]),
+    ],
+)
+def test_work_is_frozen_if_its_old_and_its_new_start_are_within_the_window(kernels, now, events, pins):
+    plan = plan_of(*((f"J{n + 1}", "1", "A", 20 * n, 20 * n + 20) for n in range(3)))
+    repaired = replanning(snapshot(*[[on("A", 20)]] * 3, start=START), plan, now, *events).repair()
+    assert field_of_steps(repaired, "pin") == pins
+
+
+def test_work_that_had_to_change_its_machine_is_not_frozen(kernels):
+    stop = event("machine_down", 1, machine="A")
+    repaired = replanning(snapshot([EITHER], start=START), plan_of(("J1", "1", "A", 5, 15)), 1, stop).repair()
+    assert rows(repaired.plan)["J1", "1"][0] == "B" and field_of_steps(repaired, "pin") == [None]
+
+
+@pytest.mark.parametrize(("stability", "machine"), [(1, "B"), (1000, "A")])
+def test_another_plan_is_taken_if_it_is_better_by_more_than_its_moves_cost(kernels, stability, machine):
+    shop = snapshot([{"machines": {"A": 20, "B": 10}}])
+    other = bookings_of(plan_of(("J1", "1", "B", 0, 10)))
+    repaired = replanning(shop, plan_of(("J1", "1", "A", 0, 20)), stability=stability).repair(other)
+    assert rows(repaired.plan)["J1", "1"][0] == machine
+
+
+@pytest.mark.parametrize(("only_gaps", "start"), [(False, 0), (True, 50)])
+def test_a_new_order_goes_where_it_belongs_or_only_into_gaps(kernels, only_gaps, start):
+    rush = event("job_added", 0, {"id": "R", "due": 0, "weight": 9, "operations": [on("A", 20)]})
+    shop, plan = snapshot([on("A", 40, release=10)]), plan_of(("J1", "1", "A", 10, 50))
+    assert rows(replanning(shop, plan, 0, rush).repair(only_gaps=only_gaps).plan)["R", "1"][1] == start
+
+
+def test_a_shop_with_only_running_work_has_an_optimal_plan(kernels):
+    plan = replanning(snapshot([on("A", 9)]), plan_of(("J1", "1", "A", 0, 9)), 4).repair().plan
+    assert (plan.status, plan.objective) == ("optimal", 5)
+
+
+def test_overtime_counts_from_now_and_only_that_ahead_gets_a_warning(kernels):
+    def warnings(now):
+        overtime = event("overtime", 0, machines=["B"], **{"from": 5, "to": 9})
+        return replanning(snapshot([on("A", 99)]), plan_of(), now, overtime).repair().plan.warnings
+
+    assert ["overtime from 0 to 4." in line for line in warnings(5)] == [True] and warnings(6) == []
+
+
+def test_an_objective_that_is_given_replaces_the_shops_and_all_prices(ray):
+    shop, plan = snapshot([{"machines": {"A": 200, "B": 199}}]), plan_of(("J1", "1", "A", 0, 200))
+    planned = replanning(shop, plan, objective={"weighted_completion": 2}).race(QUICK)
+    assert (planned.plan.objective, planned.snapshot.objective) == (398, {"weighted_completion": 2})
