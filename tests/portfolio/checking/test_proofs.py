@@ -180,3 +180,26 @@ def test_each_overloaded_machine_is_named_and_no_set_that_holds_one():
     jobs = [by(5, step) for step in (on("A", 3), on("A", 3), either, either, *[more] * 4)]
     found = said(snapshot(*jobs, machines="ABCD"))
     assert [fault.split(":")[0] for fault in found] == ['machine "A"', 'machine "C", machine "D"']
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        snapshot(pinned("O", 2, 0), by(9, on("O", 9)), machines=[OVEN]),
+        snapshot(
+            [running("A", 12, "early", **WELD)],
+            by(16, on("B", 8, **WELD)),
+            workers=[EARLY, LATE, WELDERS[0]],
+            handover=True,
+        ),
+    ],
+    ids=["a pin in a longer load", "a worker who may hand running work over"],
+)
+def test_no_overload_rests_on_what_the_plan_could_do_otherwise(document):
+    assert said(document) == []
+
+
+def test_the_wait_before_a_pin_shortens_the_time_for_the_step_before_it():
+    either = {"machines": {"B": 1, "C": 9}, "min_wait": 3, "pin": {"start": 12}}
+    [fault] = said(snapshot(by(5, on("A", 5)), [on("A", 5), either], machines="ABC"))
+    assert "between 0 and 9" in fault and "the pin of" in fault

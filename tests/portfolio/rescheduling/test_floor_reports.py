@@ -2,8 +2,9 @@
 
 import pytest
 
+from portfolio import BadInput
 from portfolio.shop.calendars import NEVER
-from tests.support.paper_cases import EARLY, LATE, OVEN
+from tests.support.paper_cases import CASES, EARLY, LATE, OVEN, paper_plan
 from tests.support.shops import on, snapshot
 from tests.support.situations import event, operations, plan_of, rolled
 
@@ -187,3 +188,47 @@ def test_an_estimate_is_held_against_the_time_that_the_planned_worker_works():
     shop = snapshot([on("A", 10, skill="weld")], workers=[EARLY, LATE])
     estimate = event("operation_progress", 0, "J1", "1", remaining=11)
     assert rolled(shop, plan_of(("J1", "1", "A", 0, 26, "early")), [estimate], 0).drift == 1
+
+
+def test_a_start_without_a_machine_is_on_the_planned_one():
+    plan = plan_of(("J1", "1", "B", 5, 25))
+    assert work(1, started(0, "J1"), plan=plan)["J11"] == ("B", 19)
+
+
+def test_a_start_on_the_machine_of_the_step_that_feeds_it_finishes_that():
+    shop = snapshot([on("A", 10, batches=2), on("A", 10)])
+    assert work(6, started(0, "J1"), started(6, "J1", "2"), shop=shop, plan=plan_of()) == {"J11": 0, "J12": ("A", 10)}
+
+
+@pytest.mark.parametrize(
+    ("report", "left"), [(started(9, "J1"), 10), (event("operation_progress", 9, "J1", "1", remaining=3), 3)]
+)
+def test_a_step_that_only_seemed_done_can_be_reported_under_way_after_all(report, left):
+    found = work(9, started(5, "J1", "2"), report, feedback="required")
+    assert (found["J11"], found["J12"]) == (("A", left), {"C": 6})
+
+
+def test_work_is_not_put_aside_by_a_stop_while_other_work_runs_on_its_batches():
+    shop = snapshot([EITHER | {"batches": 2}, on("C", 10)], machines="ABC")
+    events = started(0, "J1"), started(6, "J1", "2"), event("machine_down", 7, machine="A")
+    assert work(7, *events, shop=shop, plan=plan_of())["J11"] == ("A", 3)
+
+
+def test_a_start_before_the_setter_is_done_ends_the_setup():
+    document = rolled(CASES["setter"][0], paper_plan("setter"), [started(2, "J1")], 2).document
+    assert "down" not in document["machines"][0] and "down" not in document["workers"][0]
+
+
+def test_an_oven_that_is_too_small_cannot_be_reported():
+    shop = snapshot(
+        [{"machines": {"O": 5, "small": 5}, "size": 5}], machines=[OVEN, OVEN | {"id": "small", "capacity": 4}]
+    )
+    assert work(1, started(0, "J1", machine="O"), shop=shop, plan=plan_of()) == {"J11": ("O", 4)}
+    with pytest.raises(BadInput, match="cannot do"):
+        work(1, started(0, "J1", machine="small"), shop=shop, plan=plan_of())
+
+
+def test_short_work_that_leaves_a_long_load_needs_no_more_than_its_own_time():
+    shop = snapshot([on("O", 10)], [on("O", 2)], machines=[OVEN])
+    events = started(0, "J1"), started(0, "J2"), event("material_late", 1, "J2", until=50)
+    assert work(1, *events, shop=shop, plan=plan_of())["J21"] == {"O": 2}

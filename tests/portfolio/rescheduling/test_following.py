@@ -132,3 +132,39 @@ def test_bookings_are_moved_and_scaled_in_all_their_moments():
     assert (second.joins, second.setup_start, third.joins) == (True, 10, False)
     [moved, kept] = shifted([first._replace(expires=14), first], -5, scale=60)
     assert moved[4:10] == (715, 955, 835, (("V", 715, 955),), "S", 655) and kept.expires == NEVER
+
+
+def test_a_load_is_not_joined_by_work_that_no_longer_suits_it():
+    plan = plan_of(("J1", "1", "O", 5, 9), ("J2", "1", "O", 5, 9))
+    for second in ({"family": "x"}, {"size": 5}):
+        assert running(snapshot([on("O", 4)], [on("O", 4, **second)], machines=[OVEN]), plan, 6) == {"J11": 3}
+
+
+def test_late_work_waits_for_its_workers_next_shift():
+    shop = snapshot([on("A", 4, skill="weld")], workers=[{"id": "W", "skills": {"weld": 1}, "down": [[8, 24]]}])
+    plan, late = plan_of(("J1", "1", "A", 1, 5, "W")), event("material_late", 0, "J1", until=9)
+    assert running(shop, plan, 20, late) == {} and running(shop, plan, 25, late) == {"J11": 3}
+
+
+def test_the_planned_worker_takes_over_though_another_could():
+    workers = [{"id": name, "skills": {"weld": 1}} for name in "UVW"]
+    workers[0]["down"] = [[8, 99]]
+    shop = snapshot([on("A", 12, skill="weld")], workers=workers, handover=True)
+    plan = Plan(operations=[row(1, "A", 0, 12, worker="U", stints=stints(("U", 0, 8), ("W", 8, 12)))])
+    assert operations(rolled(shop, plan, [], 9).document)["J1", "1"]["running"]["worker"] == "W"
+
+
+def test_a_planned_worker_keeps_the_work_over_a_break():
+    workers = [{"id": name, "skills": {"weld": 1}} for name in "UV"]
+    workers[0]["down"] = [[4, 6]]
+    shop = snapshot([on("A", 12, skill="weld")], workers=workers, handover=True)
+    found = operations(rolled(shop, plan_of(("J1", "1", "A", 0, 14, "U")), [], 9).document)
+    assert found["J1", "1"]["running"] == {"machine": "A", "remaining": 5, "worker": "U"}
+
+
+def test_no_setup_is_under_way_while_its_die_is_held_elsewhere():
+    lots = ([on(name, 10, family="x")] for name in "AB")
+    shop = snapshot(*lots, machines=PRESSES, setups={"dies": {"default": 4}}, fixtures={"x": 1})
+    plan = plan_of(("J1", "1", "A", 4, 14), ("J2", "1", "B", 18, 28))
+    assert rolled(shop, plan, [], 16).document["machines"][1]["mounted"] == "x"
+    assert "mounted" not in rolled(shop, plan, [delay(20, at=5)], 16).document["machines"][1]

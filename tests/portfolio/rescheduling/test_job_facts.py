@@ -234,3 +234,24 @@ def test_when_an_export_gets_dates_the_earlier_reports_lie_before_it_in_their_or
     shop.report(40, "job_changed", "J1", weight=2).report(60, "machine_down", machine="A", until=999).upload(0)
     assert shop.job("J1")["weight"] == 3 and shop.standing == {"weight": "21"}
     assert [report.event.at for report in shop.situation.standing.facts[0].reports] == [-21, -11]
+
+
+def test_an_export_that_agrees_with_the_only_report_by_chance_ends_it():
+    assert Uploads().report(5, "job_changed", "J2", weight=1).upload(10).standing == {}
+
+
+def test_an_added_order_that_is_finished_is_no_contradiction():
+    shop = Uploads().report(5, "job_added", RUSH).upload(10)
+    assert len(shop.contradictions) == 1 and shop.report(15, "operation_finished", "R", "1").contradictions == []
+
+
+def test_only_the_named_contradiction_is_settled_whatever_came_before():
+    shop = Uploads().report(5, "job_changed", "J1", weight=2).report(5, "job_changed", "J2", weight=2).upload(10)
+    shop.report(11, "machine_down", machine="A").report(12, "contradiction_settled", event="1", keep="report")
+    assert [each.event for each in shop.rolled.contradictions] == ["2"]
+
+
+def test_of_a_report_on_several_fields_only_those_apply_that_stand():
+    shop = Uploads().report(5, "job_changed", "J2", weight=3, due=when(60), on_hold=True)
+    shop.report(6, "job_changed", "J2", on_hold=False).upload(10, J2={"weight": 7})
+    assert (shop.job("J2")["weight"], shop.job("J2")["due"]) == (7, 50)

@@ -100,3 +100,55 @@ def test_progress_is_told_in_pieces(feedback, pieces, left):
 def test_a_quantity_that_does_not_fit_is_refused(bad, says):
     with pytest.raises(BadInput, match=says):
         rolled(SHOP, PLAN, [bad], 20)
+
+
+def split(at, quantity=50, into="P"):
+    return event("job_split", at, "J1", quantity=quantity, into=into)
+
+
+def test_a_second_split_divides_what_the_first_left():
+    assert work_after(0, split(0), split(0, 30, "Q"))["J11"] == {"A": 120}
+
+
+@pytest.mark.parametrize(
+    ("at", "work"), [(20, {"J11": {"A": 150}, "P1": {"A": 30}}), (80, {"J11": {"A": 120}, "P1": "done"})]
+)
+def test_a_lot_that_was_put_aside_gives_the_part_its_finished_pieces(at, work):
+    found = work_after(at, event("material_late", at, "J1", "1", until=999), split(at))
+    assert {key: found[key] for key in work} == work
+
+
+def test_a_part_has_its_own_route_and_the_lots_finished_work_and_no_pin():
+    pin = event("operation_pinned", 200, "J1", "2", start=900)
+    found = operations(rolled(SHOP, plan_of(("J1", "1", "A", 0, 200)), [pin, split(210)], 210).document)
+    assert found["P", "1"]["done"] == {"machine": "A", "end": -10}
+    assert found["P", "2"] == on("B", 25, id="2") and found["J1", "2"]["pin"] == {"start": 690}
+
+
+def test_work_that_has_begun_elsewhere_does_not_wait_for_the_part():
+    shop = snapshot(LOT, [on("B", 99, after=[{"job": "J1", "operation": "1"}])])
+    found = operations(rolled(shop, plan_of(), [event("operation_started", 5, "J2", "1"), split(6)], 6).document)
+    assert found["J2", "1"]["after"] == [{"job": "J1", "operation": "1"}]
+
+
+def test_pieces_count_from_the_whole_lot_also_after_an_interruption():
+    aside = event("material_late", 50, "J1", "1", until=60)
+    for report, left in (
+        (event("operation_progress", 70, "J1", "1", quantity=100), 100),
+        (event("quality_rejected", 70, "J1", "1", quantity=20), 160),
+        (event("job_changed", 70, "J1", quantity=300), 240),
+        (event("material_late", 70, "J1", "1", until=99), {"A": 140}),
+    ):
+        assert work_after(70, aside, report)["J11"] == left
+
+
+def test_two_new_quantities_and_an_estimate_build_on_each_other():
+    changes = [event("job_changed", 0, "J1", quantity=quantity) for quantity in (400, 100)]
+    assert work_after(0, *changes)["J12"] == {"B": 50}
+    assert work_after(0, changes[0], event("operation_progress", 0, "J1", "2", remaining=30))["J12"] == {"B": 30}
+
+
+@pytest.mark.parametrize("kind", ["operation_progress", "quality_rejected"])
+def test_pieces_at_a_step_do_not_finish_the_step_whose_batches_feed_it(kind):
+    shop = snapshot(LOT | {"operations": [on("A", 200, batches=2), on("B", 100)]})
+    assert work_after(150, event(kind, 150, "J1", "2", quantity=10), shop=shop)["J11"] == 50

@@ -86,3 +86,30 @@ def test_an_objective_that_is_given_replaces_the_shops_and_all_prices(ray):
     shop, plan = snapshot([{"machines": {"A": 200, "B": 199}}]), plan_of(("J1", "1", "A", 0, 200))
     planned = replanning(shop, plan, objective={"weighted_completion": 2}).race(QUICK)
     assert (planned.plan.objective, planned.snapshot.objective) == (398, {"weighted_completion": 2})
+
+
+def test_a_limit_that_only_the_repair_breaks_gives_way_in_it_and_is_tried_again(kernels):
+    jobs = ({"deadline": 15, "operations": [on("A", 10)]} for _ in range(2))
+    ready = replanning(snapshot(*jobs), plan_of(("J1", "1", "A", 0, 10), ("J2", "1", "A", 10, 20)))
+    repaired = ready.repair()
+    assert ["cannot be kept" in line for line in repaired.plan.warnings] == [True] and check(*repaired) == []
+    assert [job.deadline for job in ready.strict.shop.snapshot.jobs] == [15, 15]
+
+
+def test_a_shop_that_can_have_no_plan_gets_the_reason(kernels):
+    lots = ([on("A", 5, family=family)] for family in "xy")
+    setups = {"dies": {"forbidden": [["x", "y"], ["y", "x"]]}}
+    plan = replanning(snapshot(*lots, machines=[{"id": "A", "setup": "dies"}], setups=setups), plan_of()).repair().plan
+    assert plan.status == "unknown" and "may not follow" in plan.reasons[0]
+
+
+def test_a_reference_takes_the_place_of_the_plan_in_force(kernels):
+    reference = bookings_of(plan_of(("J1", "1", "B", 0, 10)))
+    repaired = replanning(snapshot([EITHER]), plan_of(("J1", "1", "A", 0, 10)), reference=reference).repair()
+    assert rows(repaired.plan)["J1", "1"][0] == "B"
+
+
+def test_the_bound_of_a_repair_is_no_more_than_can_be_proven(kernels):
+    shop = snapshot([{"machines": {"A": 20, "B": 10}}])
+    plan = replanning(shop, plan_of(("J1", "1", "A", 0, 20))).repair().plan
+    assert (plan.objective, plan.lower_bound, plan.status) == (20, 10, "feasible")
