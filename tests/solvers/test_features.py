@@ -95,7 +95,8 @@ def test_every_field_of_a_problem_belongs_to_a_feature_or_to_its_structure():
     """A new field is a new rule until someone says otherwise, here."""
     records = (layout.OPERATION, layout.OPTION, layout.JOB, layout.RESOURCE)
     fields = {name for record in records for name in record.names} | set(layout.Problem._fields)
-    assert fields == STRUCTURE.union(*FIELDS.values())
+    never_given_to_a_solver = {"slack_from", "slack_cost"}  # only the search for fewer moves sets them
+    assert fields == STRUCTURE.union(never_given_to_a_solver, *FIELDS.values())
 
 
 def test_every_feature_is_a_rule_that_can_be_found_or_a_term():
