@@ -168,3 +168,20 @@ def test_no_setup_is_under_way_while_its_die_is_held_elsewhere():
     plan = plan_of(("J1", "1", "A", 4, 14), ("J2", "1", "B", 18, 28))
     assert rolled(shop, plan, [], 16).document["machines"][1]["mounted"] == "x"
     assert "mounted" not in rolled(shop, plan, [delay(20, at=5)], 16).document["machines"][1]
+
+
+def test_a_step_after_two_batches_waits_for_the_second_however_late():
+    shop = snapshot([on("A", 10, batches=2), on("B", 4)])
+    plan = plan_of(("J1", "1", "A", 0, 10), ("J1", "2", "B", 8, 12))
+    assert running(shop, plan, 25, delay(20, at=9)) == {"J11": 4, "J12": 2}
+    assert running(shop, plan, 30, delay(20, at=9)) == {"J12": 1}
+
+
+def test_work_does_not_start_on_a_machine_that_can_no_longer_do_it():
+    sent_out = event("outsourced", 0, "J1", "1", duration=9)
+    assert running(snapshot([on("A", 5)]), plan_of(("J1", "1", "A", 1, 6)), 3, sent_out) == {}
+
+
+def test_a_link_inside_a_job_stays_a_plain_id():
+    shop = snapshot([on("A", 5), on("A", 5), on("B", 5, after=["1"])])
+    assert operations(rolled(shop, plan_of(), [], 1).document)["J1", "3"]["after"] == ["1"]

@@ -156,3 +156,27 @@ def test_later_events_may_name_a_job_or_a_part_that_is_yet_to_come():
 def test_an_event_that_does_not_fit_is_refused(bad, says):
     with pytest.raises(BadInput, match=says):
         result(20, bad)
+
+
+def test_a_new_job_is_checked_against_the_shops_workers_tools_and_other_jobs():
+    def added(step):
+        return event("job_added", 0, {"id": "N", "operations": [step]})
+
+    shop = SHOP | {"tools": [{"id": "crane"}]}
+    assert "N1" in steps(0, added(on("A", 1, skill="press", tools={"crane": 1})), shop=shop)
+    for step in (on("A", 1, tools={"crane": 2}), on("A", 1, after=[{"job": "J9", "operation": "1"}])):
+        with pytest.raises(BadInput):
+            result(0, added(step), shop=shop)
+
+
+def test_a_cancelled_job_lets_go_of_its_worker_and_earlier_warnings_stay():
+    found = result(15, event("job_changed", 12, "J1", quantity=20), event("job_cancelled", 15, "J1"))
+    assert len(found.warnings) == 2
+    after = steps(31, event("job_cancelled", 15, "J1"))
+    assert after["J21"]["running"] == {"machine": "B", "remaining": 4}
+
+
+def test_a_hold_reaches_every_job_down_the_line():
+    needs = ([on("A", 1, after=[{"job": job, "operation": "1"}])] for job in ("J1", "J1", "J2", "J3"))
+    hold = event("job_changed", 0, "J1", on_hold=True)
+    assert len(rolled(snapshot([on("A", 1)], *needs), plan_of(), [hold], 0).on_hold) == 5

@@ -181,3 +181,23 @@ def test_an_added_order_followed_its_plan_if_half_of_the_other_work_did(finished
     plan = plan_of(("J1", "1", "A", 0, 100), ("J2", "1", "A", 100, 160), ("R", "1", "B", 5, 95))
     story = Uploads(export(0, **shop), bookings=bookings_of(plan), feedback="optional").report(0, "job_added", RUSH)
     assert bool(story.upload(500, without=finished, **shop).job("R")) == is_planned
+
+
+@pytest.mark.parametrize("feedback", ["optional", "required"])
+def test_an_added_order_is_not_taken_as_done_on_less_than_half_the_evidence(feedback):
+    plan = plan_of(
+        ("J1", "1", "A", 0, 100), ("J1", "2", "B", 100, 160), ("J2", "1", "A", 100, 160), ("R", "1", "B", 5, 95)
+    )
+    story = Uploads(bookings=bookings_of(plan), feedback=feedback).report(0, "job_added", RUSH)
+    assert story.upload(500, without=["J2"]).job("R")
+
+
+def test_a_step_that_had_begun_when_its_route_changed_stays_after_its_start_is_forgotten():
+    shop = Uploads(export(0, J1_1=running(90))).report(5, "route_changed", "J1", operations=[on("B", 7, id="x")])
+    assert [step["id"] for step in shop.upload(10).job("J1")["operations"]] == ["1", "x"]
+
+
+def test_settling_one_contradiction_keeps_the_progress_of_other_work():
+    shop = Uploads().report(5, "operation_started", "J1", "1").report(5, "job_changed", "J2", weight=2).upload(50)
+    shop.report(50, "contradiction_settled", event="2", keep="export")
+    assert shop.step("J1", "1")["running"]["remaining"] == 55

@@ -113,3 +113,10 @@ def test_the_bound_of_a_repair_is_no_more_than_can_be_proven(kernels):
     shop = snapshot([{"machines": {"A": 20, "B": 10}}])
     plan = replanning(shop, plan_of(("J1", "1", "A", 0, 20))).repair().plan
     assert (plan.objective, plan.lower_bound, plan.status) == (20, 10, "feasible")
+
+
+def test_a_wait_that_the_repair_makes_too_long_gives_way(kernels):
+    shop = snapshot([on("A", 5, pin={"start": 0}), on("B", 5, max_wait=0)])
+    plan = plan_of(("J1", "1", "A", 0, 5), ("J1", "2", "B", 5, 10))
+    repaired = replanning(shop, plan, 0, event("machine_down", 0, machine="B", until=50)).repair()
+    assert repaired.plan.feasible and check(*repaired) == [] and "cannot be kept" in repaired.plan.warnings[0]
