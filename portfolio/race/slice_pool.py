@@ -22,6 +22,11 @@ POLL_SECONDS = 0.1
 """The longest wait for a result before the race looks for hung slices and for a wish to stop."""
 
 
+def longest_run(seconds: float, by_work: bool) -> float:
+    """How long a sound slice of that length may take on the clock, before any patience."""
+    return seconds * (SLOWEST_WORK if by_work else 1)
+
+
 class Slice(NamedTuple):
     """A slice that is under way: whose it is, when it was handed out, and where its results will be."""
 
@@ -96,7 +101,7 @@ class SlicePool:
         patience = self.budget.patience
         if self.cluster.is_remote and is_over and sent.entrant.core_seconds:
             patience = patience - self.options.patience + LAST_WAIT_SECONDS
-        return sent.request.seconds * (SLOWEST_WORK if sent.request.by_work else 1) + patience
+        return longest_run(sent.request.seconds, sent.request.by_work) + patience
 
     def _end_if_hung(self, task: Task, is_over: bool) -> Slice | None:
         sent = self.under_way[task]

@@ -18,7 +18,8 @@ from portfolio.race.cluster.tasks import Cluster, Task, TaskFailed
 from portfolio.race.compiling.compiled import Compiled, worst_cost_within
 from portfolio.race.compiling.old_plan import OldPlaces, cost_of_unit_delay
 from portfolio.race.options import Options
-from portfolio.race.slice_pool import POLL_SECONDS, SLOWEST_WORK
+from portfolio.race.slice_pool import POLL_SECONDS, longest_run
+from portfolio.race.slices import STEP_WORK
 from solvers.problem import INFEASIBLE, Array, Problem, mean_duration
 from solvers.schedule import Schedule
 from solvers.stability.prices import PRICES, price_of_changes
@@ -34,7 +35,6 @@ COLD = 0.003
 POLISH_SHARE = 0.12  # of the time, on the shop's own objective
 MOST_SECONDS_AN_OPERATION = 0.03  # a small shop gains nothing from more
 MOST_CHAINS = 16  # more would gain little, and take the cores of a shared cluster
-STEP_WORK = 300_000  # between two looks at the clock
 FEWEST_STEPS = 12  # in a slice, so that a short one still cools
 
 
@@ -123,7 +123,7 @@ class Stabilising:
 
     def _result(self, task: Task, cooling: Cooling) -> Schedule:
         """A slice that fails leaves its chain where it was."""
-        allowed = cooling.seconds * (SLOWEST_WORK if cooling.by_work else 1) + self.budget.patience
+        allowed = longest_run(cooling.seconds, cooling.by_work) + self.budget.patience
         give_up_at = time.monotonic() + allowed
         while self.cluster.first_done([task], POLL_SECONDS) is None:
             if time.monotonic() > give_up_at:

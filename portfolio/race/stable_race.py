@@ -13,6 +13,7 @@ from portfolio.race.leaderboard import Leaderboard
 from portfolio.race.options import Options
 from portfolio.race.progress import ProgressListener, RaceProgress
 from portfolio.race.stabilising import Stabilising
+from solvers.problem import INFEASIBLE
 
 RACE_SHARE = 0.4  # of the budget. With none, the search for fewer moves often fails to fit a rush order in
 LAST_SHARE = 0.1  # on top of the budget, for fewer moves after a race that needed all of it
@@ -59,9 +60,9 @@ def stable_race(
     if leaderboard.incumbent.checked.faults and not stop.is_set():
         leaderboard = Race(compiled, replace(rest, seed=rest.seed + 1), cluster, stop, history).run(listener)
         rest = options.shortened(LAST_SHARE)
-    raced = leaderboard.incumbent.schedule
-    if leaderboard.incumbent.checked.faults or not raced.feasible:
+    if leaderboard.incumbent_cost >= INFEASIBLE:
         return leaderboard, []
+    raced = leaderboard.incumbent.schedule
     old = OldPlaces(compiled, history.old_plan)
     earlier = [history.old_plan.rows, *([history.plan.operations] if history.plan else [])]
     repaired = old.cheapest(

@@ -38,7 +38,17 @@ def running(remaining):
     return {"running": {"machine": "A", "remaining": remaining}}
 
 
-class Uploads:
+class RolledJobs:
+    """Looks into the rolled snapshot that a subclass has as `now`."""
+
+    def job(self, name):
+        return next((job for job in self.now["jobs"] if job["id"] == name), None)
+
+    def step(self, job, name):
+        return operations(self.now)[job, name]
+
+
+class Uploads(RolledJobs):
     """Times are minutes after the first export's start, unless the shop has no dates."""
 
     def __init__(self, first=None, is_trusted=False, bookings=(), feedback="required"):
@@ -78,12 +88,6 @@ class Uploads:
     @property
     def now(self):
         return self.rolled.document
-
-    def job(self, name):
-        return next((job for job in self.now["jobs"] if job["id"] == name), None)
-
-    def step(self, job, name):
-        return operations(self.now)[job, name]
 
     @property
     def contradictions(self):

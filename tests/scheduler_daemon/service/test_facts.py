@@ -11,12 +11,12 @@ from scheduler_daemon.service.lifetime import opened_store
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.tables import uploads
 from tests.support.desk import Desk, when
-from tests.support.exports import DONE, RUSH, export, running
+from tests.support.exports import DONE, RUSH, RolledJobs, export, running
 from tests.support.shops import on
-from tests.support.situations import event, operations, rows
+from tests.support.situations import event, rows
 
 
-class Story(Desk):
+class Story(Desk, RolledJobs):
     def upload(self, minutes, *more_jobs, **changes):
         self.set_time(minutes)
         self.submit(export(minutes, *more_jobs, **changes))
@@ -31,12 +31,6 @@ class Story(Desk):
         document = self.state.rolled.document
         validated(document)
         return document
-
-    def job(self, name):
-        return next((job for job in self.now["jobs"] if job["id"] == name), None)
-
-    def step(self, job, name):
-        return operations(self.now)[job, name]
 
     @property
     def contradicted(self):
