@@ -99,3 +99,40 @@ def test_on_one_machine_a_clash_is_found_if_no_order_works_and_its_jobs_alone_cl
         named = [job for number, job in enumerate(jobs, 1) if f'"J{number}"' in fault.message]
         assert not can_be_kept(named)
         assert all(can_be_kept(named[:left_out] + named[left_out + 1 :]) for left_out in range(len(named)))
+
+
+def test_a_pin_does_not_bound_the_end_of_work_that_may_wait_for_a_worker():
+    shop = snapshot([on("A", 60, skill="weld", pin={"start": 0})], by(60, on("B", 30, skill="weld")), **WELDER)
+    assert check(shop) != [] and check(shop | {"handover": True}) == []
+
+
+def test_running_work_that_may_be_handed_over_does_not_use_up_its_workers_time():
+    workers = [{"id": "W", "skills": {"weld": 1, "rivet": 1}}, {"id": "V", "skills": {"weld": 1}}]
+    at_work = on("A", 60, skill="weld", running={"machine": "A", "remaining": 60, "worker": "W"})
+    shop = snapshot([at_work], by(30, on("B", 30, skill="rivet")), workers=workers)
+    assert check(shop) != [] and check(shop | {"handover": True}) == []
+
+
+def test_each_overloaded_machine_is_named_once_and_no_set_that_holds_it():
+    jobs = [by(60, on(name, 60)) for name in "AA"] + [by(60, EITHER)] + [by(60, {"machines": {"C": 60, "D": 60}})] * 3
+    places = [fault.split(":")[0] for fault in map(str, check(snapshot(*jobs, machines="ABCD")))]
+    assert places == ['machine "A"', 'machine "C", machine "D"']
+
+
+def test_the_work_of_one_machine_counts_for_a_set_that_holds_it():
+    [fault] = check(snapshot(by(60, on("A", 60)), by(60, EITHER), by(60, EITHER)))
+    assert "180 minutes" in str(fault)
+
+
+def test_a_deadline_is_named_once_for_all_its_steps_and_each_pin_by_itself():
+    [fault] = check(snapshot(by(100, on("A", 40), on("A", 40)), by(100, on("A", 40))))
+    assert str(fault).count('job "J1"') == 1
+    two_branches = [on("A", 40), on("B", 1, pin={"start": 50}), on("A", 40, after=[]), on("B", 1, pin={"start": 60})]
+    [fault] = check(snapshot(two_branches))
+    assert str(fault).count("the pin of") == 2
+
+
+def test_the_clash_with_the_fewest_limits_is_the_one_that_is_named():
+    jobs = [by(100, on("A", 30)) for _ in range(4)] + [by(250, on("A", 30, release=200)) for _ in range(2)]
+    [fault] = check(snapshot(*jobs))
+    assert "between 200 and 250" in str(fault)

@@ -232,3 +232,64 @@ def test_short_work_that_leaves_a_long_load_needs_no_more_than_its_own_time():
     shop = snapshot([on("O", 10)], [on("O", 2)], machines=[OVEN])
     events = started(0, "J1"), started(0, "J2"), event("material_late", 1, "J2", until=50)
     assert work(1, *events, shop=shop, plan=plan_of())["J21"] == {"O": 2}
+
+
+@pytest.mark.parametrize(
+    ("machine", "sizes", "left"),
+    [(OVEN, (2, 3), ("O", 7)), (OVEN, (3, 3), {"O": 7}), ({"id": "O", "kind": "unlimited"}, (1, 1), ("O", 7))],
+)
+def test_pieces_start_work_beside_other_work_only_where_there_is_room(machine, sizes, left):
+    lots = ({"quantity": 10, "operations": [on("O", 10, size=size)]} for size in sizes)
+    events = started(0, "J1"), event("operation_progress", 0, "J2", "1", quantity=3)
+    found = work(0, *events, shop=snapshot(*lots, machines=[machine]), plan=plan_of())
+    assert found["J21"] == left
+
+
+def test_pieces_of_work_that_waits_for_its_machine_are_drift_and_none_start_nothing():
+    shop = snapshot([on("A", 10)], {"quantity": 10, "operations": [on("A", 10)]})
+    plan = plan_of(("J1", "1", "A", 0, 10), ("J2", "1", "A", 10, 20))
+    assert rolled(shop, plan, [event("operation_progress", 1, "J2", "1", quantity=3)], 1).drift == 3
+    none = event("operation_progress", 1, "J2", "1", quantity=0)
+    assert work(1, none, shop=shop, plan=plan_of())["J21"] == {"A": 10}
+
+
+def test_work_that_was_planned_for_another_load_begins_its_own():
+    shop = snapshot([on("O", 10)], [on("O", 1)], machines=[OVEN])
+    plan = plan_of(("J1", "1", "O", 0, 10), ("J2", "1", "O", 10, 11))
+    found = work(8, started(0, "J1"), started(8, "J2"), shop=shop, plan=plan, feedback="required")
+    assert found == {"J11": {"O": 2}, "J21": ("O", 1)}
+
+
+def test_what_held_a_machine_is_finished_with_the_batches_that_fed_it():
+    shop = snapshot([on("A", 20, batches=4), on("B", 8)], [on("B", 5)])
+    plan = plan_of(("J1", "1", "A", 0, 20), ("J1", "2", "B", 5, 22), ("J2", "1", "B", 22, 27))
+    assert work(9, started(9, "J2"), shop=shop, plan=plan) == {"J21": ("B", 5)}
+
+
+def test_work_that_may_be_handed_over_still_moves_to_another_machine():
+    shop = snapshot([EITHER | {"skill": "weld"}], workers=WELDERS, handover=True)
+    events = started(0, "J1", worker="V"), started(5, "J1", machine="B", worker="W")
+    assert work(5, *events, shop=shop, plan=plan_of()) == {"J11": ("B", 10, "W")}
+
+
+def test_work_that_needs_no_skill_is_given_no_worker():
+    plan = plan_of(("J1", "1", "A", 5, 15, "V"))
+    assert work(1, started(0, "J1"), shop=snapshot([on("A", 10)], workers=WELDERS), plan=plan) == {"J11": ("A", 9)}
+
+
+def test_a_finish_does_not_move_an_end_that_the_snapshot_gives_but_moves_an_assumed_one():
+    shop = snapshot([on("A", 1, done={"machine": "A", "end": 0}), on("A", 1), on("B", 50)])
+    plan = plan_of(("J1", "2", "A", 0, 1), ("J1", "3", "B", 90, 140))
+    finishes = (event("operation_finished", 5, "J1", step) for step in "12")
+    assert work(5, *finishes, shop=shop, plan=plan) == {"J11": -5, "J12": 0, "J13": {"B": 50}}
+
+
+def test_a_shorter_estimate_is_no_drift_where_the_plan_may_include_waiting_for_batches():
+    shop = snapshot([on("A", 20, batches=2), on("B", 8)], [on("A", 5), on("B", 8)])
+    plan = plan_of(
+        ("J1", "1", "A", 0, 20), ("J1", "2", "B", 10, 24), ("J2", "1", "A", 20, 25), ("J2", "2", "B", 25, 33)
+    )
+    drifts = [
+        rolled(shop, plan, [event("operation_progress", 0, job, "2", remaining=2)], 0).drift for job in ("J1", "J2")
+    ]
+    assert drifts == [0, 6]

@@ -152,3 +152,46 @@ def test_two_new_quantities_and_an_estimate_build_on_each_other():
 def test_pieces_at_a_step_do_not_finish_the_step_whose_batches_feed_it(kind):
     shop = snapshot(LOT | {"operations": [on("A", 200, batches=2), on("B", 100)]})
     assert work_after(150, event(kind, 150, "J1", "2", quantity=10), shop=shop)["J11"] == 50
+
+
+@pytest.mark.parametrize(("quantity", "rest"), [(50, 150), (49.5, 150.5)])
+def test_the_rest_of_a_lot_is_a_whole_number_where_it_can_be(quantity, rest):
+    left = rolled(SHOP, PLAN, [split(0, quantity)], 0).document["jobs"][0]["quantity"]
+    assert (left, type(left)) == (rest, type(rest))
+
+
+def test_a_part_that_has_passed_a_step_has_passed_those_before_it_on_their_machines():
+    route = [{"machines": {"A": 200, "B": 200}}, on("B", 100), on("A", 40)]
+    shop = snapshot({"quantity": 200, "operations": route})
+    events = [
+        event("operation_finished", 1, "J1", "2"),
+        event("quality_rejected", 2, "J1", "1", quantity=190),
+        event("operation_progress", 3, "J1", "2", quantity=100),
+    ]
+    found = operations(rolled(shop, plan_of(("J1", "1", "B", 0, 200)), [*events, split(4)], 4).document)
+    assert [found["P", step]["done"]["machine"] for step in "12"] == ["B", "B"]
+
+
+def test_a_part_that_waits_for_an_oven_is_fired_for_as_long_as_its_lot_still_needs():
+    oven = {"id": "A", "kind": "oven", "capacity": 9}
+    shop = snapshot({"quantity": 200, "operations": [on("A", 200, size=8), on("B", 100)]}, machines=[oven, "B"])
+    found = work_after(150, event("material_late", 150, "J1", "1", until=999), split(150), shop=shop)
+    assert (found["J11"], found["P1"]) == ({"A": 50}, {"A": 50})
+    assert work_after(210, split(210), shop=shop)["P1"] == "done"
+
+
+def test_a_step_that_overran_and_was_put_aside_is_not_stretched_by_a_split():
+    events = event("operation_progress", 9, "J1", "1", remaining=400), event("material_late", 9, "J1", "1", until=999)
+    found = work_after(9, *events, split(9))
+    assert (found["J11"], found["P1"]) == ({"A": 300}, {"A": 100})
+
+
+def test_a_finish_that_was_reported_for_the_lot_holds_for_its_part():
+    finishes = [event("operation_finished", at, job, "1") for at, job in ((150, "J1"), (170, "P"))]
+    found = operations(rolled(SHOP, PLAN, [finishes[0], split(160), finishes[1]], 170).document)
+    assert found["P", "1"]["done"]["end"] == -20
+
+
+def test_a_new_quantity_leaves_finished_work_and_a_quantity_of_none_leaves_no_work():
+    aside = event("material_late", 50, "J1", "1", until=999)
+    assert work_after(50, aside, event("job_changed", 50, "J1", quantity=0))["J11"] == {"A": 0}

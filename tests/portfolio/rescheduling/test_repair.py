@@ -2,12 +2,15 @@
 
 import pytest
 
-from portfolio import check
+from portfolio import BadInput, Plan, check
+from portfolio.race.history import History
 from portfolio.race.options import Options
+from portfolio.rescheduling import replan
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import bookings_of
-from tests.support.shops import on, snapshot
+from tests.support.paper_cases import row
+from tests.support.shops import DAYS, on, snapshot
 from tests.support.situations import event, operations, plan_of, rows, situation
 
 START = "2027-03-01T06:00"
@@ -120,3 +123,60 @@ def test_a_wait_that_the_repair_makes_too_long_gives_way(kernels):
     plan = plan_of(("J1", "1", "A", 0, 5), ("J1", "2", "B", 5, 10))
     repaired = replanning(shop, plan, 0, event("machine_down", 0, machine="B", until=50)).repair()
     assert repaired.plan.feasible and check(*repaired) == [] and "cannot be kept" in repaired.plan.warnings[0]
+
+
+def test_the_old_plan_counts_from_now_with_its_setters_times(kernels):
+    plan = Plan(operations=[row(1, "A", 14, 24, setter="S", setup_start=10), row(2, "B", 30, 40)])
+    old = replanning(snapshot([EITHER], [EITHER]), plan, 4).old_plan.rows
+    assert [(each.setup_start, each.start, each.end) for each in old] == [(6, 10, 20), (None, 26, 36)]
+
+
+@pytest.mark.parametrize(("start", "is_frozen"), [(0, True), (29, True), (30, False)])
+def test_the_frozen_window_begins_now_and_ends_before_its_length(kernels, start, is_frozen):
+    plan = plan_of(("J1", "1", "A", 1 + start, 11 + start))
+    shop = snapshot([on("A", 10, release=1 + start)], start=START)
+    assert field_of_steps(replanning(shop, plan, 1).repair(), "pin") == [
+        {"machine": "A", "start": start} if is_frozen else None
+    ]
+
+
+def test_the_bound_of_a_repair_counts_the_cost_of_work_that_is_already_running(kernels):
+    shop = snapshot([on("A", 9)], [on("B", 20)], objective="weighted_completion")
+    plan = replanning(shop, plan_of(("J1", "1", "A", 0, 9)), 4).repair().plan
+    assert (plan.objective, plan.lower_bound) == (25, 25)
+
+
+def test_work_that_fits_no_stretch_may_pause_and_work_that_fits_none_even_so_is_refused(kernels):
+    shifts = {"day": {"weekly": [{"days": DAYS, "from": "06:00", "to": "07:00"}]}}
+    machines = [{"id": "A", "calendar": "day"}]
+    shop = snapshot([on("A", 90, pausable=False)], machines=machines, calendars=shifts, start=START)
+    assert ["it may pause" in line for line in replanning(shop, plan_of()).repair().plan.warnings] == [True]
+    shop["jobs"][0]["operations"] = [on("A", 10**8)]
+    with pytest.raises(BadInput):
+        replanning(shop, plan_of()).repair()
+
+
+def test_a_wait_that_just_keeps_its_limit_stays_when_another_limit_gives_way(kernels):
+    jobs = [on("A", 5), on("B", 5, min_wait=3, max_wait=3)], {"deadline": 1, "operations": [on("A", 5)]}
+    plan = plan_of(("J1", "1", "A", 0, 5), ("J1", "2", "B", 8, 13), ("J2", "1", "A", 5, 10))
+    assert field_of_steps(replanning(snapshot(*jobs), plan).repair(), "max_wait") == [None, 3, None]
+
+
+@pytest.mark.parametrize(
+    ("in_force", "earlier", "begins_from"),
+    [("A", "B", "A"), ("A", None, "A"), (None, "B", "B"), (None, None, "A")],
+)
+def test_the_race_begins_from_the_repair_unless_only_an_earlier_days_plan_is_known(
+    kernels, monkeypatch, in_force, earlier, begins_from
+):
+    given = []
+
+    def plan_shop(shop, options, stop, listener, history):
+        given.append((stop, history.plan.operations[0].machine))
+        return history.plan
+
+    monkeypatch.setattr(replan, "plan_shop", plan_shop)
+    plans = [machine and plan_of(("J1", "1", machine, 0, 10)) for machine in (in_force, earlier)]
+    shop = snapshot([{"machines": {"A": 10, "B": 11}}])
+    replanning(shop, plans[0] or plan_of()).race(QUICK, history=History(plans[1]))
+    assert given == [(None, begins_from)]

@@ -100,3 +100,25 @@ def test_a_return_that_lies_ahead_stands_beside_the_last_one_before_the_export()
     shop = Uploads(export(0, down=stops)).report(10, "machine_up", machine="A")
     shop.report(200, "machine_up", machine="A", ahead=True).upload(30, down=stops)
     assert shop.standing["return"] == "12" and shop.now["machines"][0]["down"] == [[70, 170]]
+
+
+def test_a_speed_that_is_told_ahead_stands_though_the_export_has_that_speed_now():
+    shop = Uploads(export(None, J2={"due": 9})).report(1, "machine_slowed", machine="B", speed=1, ahead=True)
+    assert shop.submit(export(None, J2={"due": 9})).standing == {"speed": "1"}
+
+
+def test_a_worker_who_came_for_good_has_no_last_day():
+    shop = Uploads().report(5, "worker_added", worker={"id": "T"}).upload(10)
+    assert shop.standing == {"newcomer": "1"} and "down" not in shop.now["workers"][0]
+
+
+def test_a_tool_has_one_unit_unless_the_export_says_otherwise():
+    shop = Uploads(export(0) | CRANES).report(1, "tool_down", tool="jig").report(3, "tool_up", tool="jig", units=1)
+    assert "outage" not in shop.submit(export(10) | CRANES).standing
+
+
+@pytest.mark.parametrize(("at", "left"), [(19, [[0, 1]]), (20, [])])
+def test_a_tool_is_reported_back_from_a_withdrawal_of_one_unit_that_holds_then(at, left):
+    shop = Uploads(export(0) | CRANES | {"withdrawn": [{"tool": "crane", "during": [when(0), when(20)]}]})
+    shop.report(at, "tool_up", tool="crane", until=when(20))
+    assert [(each["during"], each["units"]) for each in shop.now.get("withdrawn", [])] == [(span, 1) for span in left]

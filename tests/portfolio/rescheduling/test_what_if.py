@@ -4,10 +4,11 @@ import threading
 
 import pytest
 
-from portfolio import BadInput
+from portfolio import BadInput, Plan
 from portfolio.race.options import Options
 from portfolio.rescheduling.changes import SnapshotWithPlan
 from portfolio.rescheduling.policy import Policy
+from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.triggers import disruptions_of, has_drifted, is_disrupted
 from portfolio.rescheduling.what_if import WhatIf, answer, trial_order
 from portfolio.snapshot.clock import Clock
@@ -94,3 +95,49 @@ def test_only_news_beyond_routine_reports_or_enough_drift_calls_for_a_plan():
     for start, drifted in ((0, False), (1, True)):
         on_time = rolled(SHOP, PLAN, [event("operation_started", start, "J1", "1")], 2)
         assert has_drifted(on_time, Policy(drift_minutes=0), clock) == drifted
+
+
+def test_moves_are_counted_from_the_plan_before_the_disruption_wherever_that_starts(ray):
+    shop = snapshot([{"machines": {"A": 4, "B": 4}, "release": 4}], start="2027-03-01T06:00", time_unit="hour")
+    in_force, before = (plan_of(("J1", "1", machine, start, start + 4)) for machine, start in (("B", 4), ("A", 3)))
+    now = situation(shop, in_force, [], 2)
+    question = WhatIf(now, POLICY, SnapshotWithPlan(now.snapshot, before), 1)
+    found = {
+        strategy.name: (strategy.moves, planned.plan.operations[0].machine)
+        for strategy, planned in answer(question, QUICK)
+    }
+    assert (found["replan"], found["in_force"]) == ((0, "A"), (1, "B"))
+
+
+def test_a_strategy_warns_only_of_overtime_that_its_plan_does_not_use(ray):
+    idle = event("overtime", 1, machines=["B"], **{"from": 2, "to": 3})
+    now = situation(SHOP, PLAN, [idle, event("machine_down", 1, machine="B")], 1)
+    [plain, *_] = answer(WhatIf(now, POLICY, SnapshotWithPlan(now.snapshot, PLAN), 0), QUICK)
+    assert len(plain.planned.plan.warnings) == 2
+    assert ["does not use its overtime" in warning for warning in plain.strategy.warnings] == [True]
+
+
+def test_a_remedy_that_only_adds_is_no_later_than_plain_replanning_though_its_race_finds_no_plan(ray, monkeypatch):
+    race = Replanning.race
+
+    def failing_with_a_new_machine(self, *arguments):
+        planned = race(self, *arguments)
+        return (
+            planned._replace(plan=Plan(status="unknown", operations=[]))
+            if len(planned.snapshot.machines) > 2
+            else planned
+        )
+
+    monkeypatch.setattr(Replanning, "race", failing_with_a_new_machine)
+    found = study(event("job_added", 1, RUSH))
+    assert figures(found["add_machine"]) == figures(found["replan"])
+
+
+def test_a_quote_lists_the_most_delayed_order_first_and_idle_time_delays_none(ray):
+    jobs = [on("A", 4)], [on("A", 4)], [on("B", 4, release=5)]
+    shop = snapshot(*({"due": 99, "operations": route} for route in jobs), start="2027-03-01T06:00", time_unit="hour")
+    now = situation(shop, plan_of(("J1", "1", "A", 0, 4), ("J2", "1", "A", 4, 8), ("J3", "1", "B", 5, 9)), [], 1)
+    trial = trial_order(now, POLICY, {"weight": 9, "operations": [on("A", 2), on("B", 2)]})
+    idle, pressing = (each.strategy for each in answer(WhatIf(now, POLICY, None, 0, trial=trial), QUICK))
+    assert (idle.only_gaps, idle.delayed) == (True, [])
+    assert [(delay.job, delay.hours) for delay in pressing.delayed] == [("J3", 3), ("J2", 2)]
