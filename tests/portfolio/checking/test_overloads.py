@@ -136,3 +136,15 @@ def test_the_clash_with_the_fewest_limits_is_the_one_that_is_named():
     jobs = [by(100, on("A", 30)) for _ in range(4)] + [by(250, on("A", 30, release=200)) for _ in range(2)]
     [fault] = check(snapshot(*jobs))
     assert "between 200 and 250" in str(fault)
+
+
+def test_a_clash_is_found_behind_a_set_that_is_passed_over_and_among_very_many_releases():
+    clash = [by(60, on("A", 60))] * 2 + [by(60, EITHER)] + [by(60, {"machines": dict.fromkeys("CDE", 60)})] * 4
+    assert len(check(snapshot(*clash, machines="ABCDE"))) == 2
+    spread = [by(9000, on("A", 1, release=100 + moment)) for moment in range(50)]
+    assert len(check(snapshot(by(60, on("A", 60)), by(60, on("A", 60)), *spread))) == 1
+
+
+def test_a_deadline_on_two_branches_is_named_once():
+    [fault] = check(snapshot(by(100, on("A", 40), on("A", 40, after=[])), by(100, on("A", 40))))
+    assert str(fault).count('job "J1"') == 1

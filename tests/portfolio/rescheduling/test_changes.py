@@ -11,7 +11,7 @@ from portfolio.rescheduling.changes import (
     with_changes_since,
 )
 from portfolio.snapshot.validation import validated
-from tests.support.shops import snapshot
+from tests.support.shops import on, snapshot
 from tests.support.situations import plan_of
 
 EITHER = {"machines": {"A": 10, "B": 10}}
@@ -77,3 +77,10 @@ def test_a_plan_without_its_snapshot_is_placed_by_its_dates(start_at, shift, now
     later = planned(("J", "B", 15), jobs={"J": {"due": 20}}, start="2027-03-01T06:00")
     changes = with_changes_since(earlier, later).plan.changes
     assert (changes.moved[0].shift, changes.now_late) == (shift, now_late)
+
+
+def test_a_plan_with_dates_is_compared_by_its_numbers_with_one_for_a_shop_without():
+    earlier = plan_of(("J1", "1", "A", 3, 8))
+    earlier.operations[0].start_at = "2027-03-01T06:03:00+00:00"
+    planned = SnapshotWithPlan(validated(snapshot([on("A", 5)])), plan_of(("J1", "1", "A", 3, 8)))
+    assert with_changes_since(earlier, planned).plan.changes.shifted == 0

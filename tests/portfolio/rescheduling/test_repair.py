@@ -9,6 +9,7 @@ from portfolio.rescheduling import replan
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import bookings_of
+from portfolio.snapshot.objective import default_weights
 from tests.support.paper_cases import row
 from tests.support.shops import DAYS, on, snapshot
 from tests.support.situations import event, operations, plan_of, rows, situation
@@ -180,3 +181,16 @@ def test_the_race_begins_from_the_repair_unless_only_an_earlier_days_plan_is_kno
     shop = snapshot([{"machines": {"A": 10, "B": 11}}])
     replanning(shop, plans[0] or plan_of()).race(QUICK, history=History(plans[1]))
     assert given == [(None, begins_from)]
+
+
+@pytest.mark.parametrize(("has_due", "term"), [(True, "weighted_tardiness"), (False, "makespan")])
+def test_a_deadline_that_gives_way_keeps_the_shops_default_objective(kernels, has_due, term):
+    jobs = {"deadline": 1, "operations": [on("A", 5)]}, {"operations": [on("B", 5)]} | ({"due": 9} if has_due else {})
+    objective = replanning(snapshot(*jobs), plan_of()).repair().snapshot.objective
+    assert objective == default_weights(None, has_due) | {"weighted_tardiness": objective["weighted_tardiness"]}
+    assert term in objective
+
+
+def test_running_work_that_may_not_pause_is_left_alone_when_a_limit_gives_way(kernels):
+    jobs = [on("A", 9, pausable=False)], {"deadline": 1, "operations": [on("B", 5)]}
+    assert len(replanning(snapshot(*jobs), plan_of(("J1", "1", "A", 0, 9)), 2).repair().plan.warnings) == 1

@@ -141,3 +141,27 @@ def test_a_quote_lists_the_most_delayed_order_first_and_idle_time_delays_none(ra
     idle, pressing = (each.strategy for each in answer(WhatIf(now, POLICY, None, 0, trial=trial), QUICK))
     assert (idle.only_gaps, idle.delayed) == (True, [])
     assert [(delay.job, delay.hours) for delay in pressing.delayed] == [("J3", 3), ("J2", 2)]
+
+
+def test_a_move_counts_if_it_is_within_a_day_of_now_in_the_plan_before(ray):
+    shop = snapshot([on("A", 4, release=50)], start="2027-03-01T06:00", time_unit="hour")
+    now = situation(shop, plan_of(("J1", "1", "A", 50, 54)), [], 20)
+    before = SnapshotWithPlan(now.snapshot, plan_of(("J1", "1", "A", 35, 39)))
+    assert [answer(WhatIf(now, POLICY, before, 15), QUICK)[0].strategy.moves] == [0]
+
+
+def test_remedies_are_found_from_the_plan_before_the_disruption(ray):
+    shop = snapshot([{"machines": {"A": 4, "B": 4}, "release": 4}], start="2027-03-01T06:00", time_unit="hour")
+    now = situation(shop, plan_of(("J1", "1", "B", 4, 8)), [event("machine_down", 1, machine="A", until=9)], 1)
+    before = SnapshotWithPlan(now.snapshot, plan_of(("J1", "1", "A", 4, 8)))
+    assert "wait" in [each.strategy.name for each in answer(WhatIf(now, POLICY, before, 0, [now.log[0].event]), QUICK)]
+
+
+def test_stranded_work_is_spread_over_the_machines_that_can_take_it(ray):
+    lots = [[{"machines": dict.fromkeys("ABC", 1)}]] * 4
+    shop = snapshot(*lots, machines="ABC", start="2027-03-01T06:00", time_unit="hour")
+    plan = plan_of(*((f"J{number}", "1", "A", number, number + 1) for number in range(1, 5)))
+    now = situation(shop, plan, [event("machine_down", 0, machine="A", until=9)], 0)
+    found = answer(WhatIf(now, POLICY, SnapshotWithPlan(now.snapshot, plan), 0, [now.log[0].event]), QUICK)
+    [move] = [each.strategy for each in found if each.strategy.name == "move"]
+    assert [pin["machine"] for pin in move.events] == ["B", "C", "B", "C"]
