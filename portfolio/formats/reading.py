@@ -12,11 +12,11 @@ from pydantic import ValidationError
 
 from portfolio.faults import BadInput, refuse
 from portfolio.formats.benchmark import parse_benchmark
+from portfolio.formats.inference.roles import names_routings
 from portfolio.formats.tables.containers import TABLE_SUFFIXES, Opener, is_binary, is_table_file, json_grids, zipped
 from portfolio.formats.tables.grid import MOST_BYTES, too_large
 from portfolio.formats.tables.mapping import Mapping, read_mapping
 from portfolio.formats.tables.report import ImportReport
-from portfolio.formats.tables.roles import names_routings
 from portfolio.formats.text import decode, parse_json, read_bytes, read_json
 from portfolio.plan import Plan
 from portfolio.snapshot.field_errors import shape_faults

@@ -13,6 +13,7 @@ from portfolio.race.cluster.tasks import ClusterError
 from scheduler_daemon.cli import (
     admin,
     bench,
+    convert,
     daemon,
     decisions,
     events,
@@ -32,7 +33,7 @@ COMMANDS: list[Callable[..., None]] = [
     solve.solve,
     replan.replan,
     files.check,
-    files.convert,
+    convert.convert,
     decisions.explain,
     files.example,
     files.schema,

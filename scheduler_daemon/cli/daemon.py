@@ -15,6 +15,7 @@ from portfolio.race.solve import compile_kernels
 from scheduler_daemon.cli.client import call, ended, post, shop_path
 from scheduler_daemon.cli.flags import (
     URL,
+    AcceptImplausible,
     AsJson,
     ConfigFile,
     DataFolder,
@@ -99,14 +100,15 @@ def submit(
     mapping: MappingFile = None,
     start: Start = None,
     skip_faulty: SkipFaulty = False,
+    accept_implausible: AcceptImplausible = False,
     url: Url = URL,
     shop: ShopName = "default",
     as_json: AsJson = False,
 ) -> None:
     """Give a shop its snapshot. The first one makes the shop. Without flags, the daemon's mapping reads tables."""
-    if mapping or start or skip_faulty:
+    if mapping or start or skip_faulty or accept_implausible:
         name = "snapshot.json"
-        body = snapshot_as(".json", read_aloud(snapshot, mapping_from(mapping, start, skip_faulty)))
+        body = snapshot_as(".json", read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)))
     else:
         name = snapshot.name.encode(errors="replace").decode()
         body = read_input(snapshot)

@@ -1,9 +1,7 @@
-"""The commands that only read or write a file: `check`, `convert`, `example` and `schema`."""
+"""The commands that only read or write a file: `check`, `example` and `schema`."""
 
-import gc
 import json
 import operator
-import sys
 from collections.abc import Sized
 from functools import reduce
 from pathlib import Path
@@ -18,9 +16,6 @@ from portfolio.checking.hidden_changeovers import hidden_changeovers, possible_h
 from portfolio.checking.infeasibility import obstacles
 from portfolio.faults import refuse
 from portfolio.formats.reading import read_plan
-from portfolio.formats.tables.mapping import Mapping
-from portfolio.formats.tables.report import ImportReport
-from portfolio.formats.writing import check_writable, snapshot_as, write_whole
 from portfolio.plan import Plan
 from portfolio.rescheduling.events.model import EVENT_TYPES
 from portfolio.shop.shop import Shop
@@ -42,10 +37,11 @@ def check(
     mapping: flags.MappingFile = None,
     start: flags.Start = None,
     skip_faulty: flags.SkipFaulty = False,
+    accept_implausible: flags.AcceptImplausible = False,
 ) -> None:
     """Validate a snapshot, and a plan against it."""
     planned = read_plan(plan) if plan else None
-    given = read_aloud(snapshot, mapping_from(mapping, start, skip_faulty))
+    given = read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible))
     shop = Shop(given, planned.weights if planned else None)
     if planned is None:
         if found := obstacles(shop):
@@ -68,41 +64,6 @@ def check(
     for term, value in checked.terms.items():
         say(out, f"  {term:<20}{number(value):>22}" + (f" x {shop.weights[term]}" if term in shop.weights else ""))
     _warn(hidden_changeovers(shop, placements_of(shop, planned)))
-
-
-def _keep_mapping(file: Path | None, report: ImportReport, given: Mapping) -> None:
-    if file and report.sheets and not file.exists():
-        write_whole(file, report.as_mapping(given))
-        say(err, f"Wrote {file}. To change how the tables are read, edit it and add: --mapping {file}")
-
-
-def convert(
-    source: Annotated[Path, Argument(metavar="INPUT", help="Anything that `solve` reads.")],
-    output: Annotated[str, Argument(metavar="OUTPUT", help=".json, .xlsx, or - for standard output.")],
-    mapping: Annotated[
-        Path | None, Option(metavar="FILE", help="Read if it exists, else written; by default beside the output.")
-    ] = None,
-    start: flags.Start = None,
-    skip_faulty: flags.SkipFaulty = False,
-) -> None:
-    """Turn any input into a snapshot, and say what was understood."""
-    gc.disable()  # the process is about to end, and a large input makes millions of records
-    target = None if output == "-" else Path(output)
-    report = ImportReport()
-    if target:
-        check_writable(target, (".json", ".xlsx"), [source])
-    given = mapping_from(mapping if mapping and mapping.exists() else None, start, skip_faulty)
-    try:
-        snapshot = read_aloud(source, given, report)
-    finally:
-        lasting = Mapping(**given.model_dump(exclude_unset=True, exclude={"start"}))
-        _keep_mapping(mapping or (target and target.with_suffix(".mapping.toml")), report, lasting)
-    if target:
-        write_whole(target, snapshot_as(target.suffix.lower(), snapshot))
-        operations = sum(len(job.operations) for job in snapshot.jobs)
-        say(err, f"Wrote {target}: {counted(len(snapshot.jobs), 'job')} with {counted(operations, 'operation')}.")
-    else:
-        sys.stdout.buffer.write(snapshot_as(".json", snapshot))
 
 
 def example(

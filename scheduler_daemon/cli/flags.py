@@ -45,6 +45,9 @@ Outputs = Annotated[
 MappingFile = Annotated[Path | None, Option("--mapping", metavar="FILE", help="How to read tables; see `convert`.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="Of a plan from tables; the next full hour by default.")]
 SkipFaulty = Annotated[bool, Option("--skip-faulty", help="Leave out the tables' faulty orders, and list them.")]
+AcceptImplausible = Annotated[
+    bool, Option("--accept-implausible", help="Take the tables' result although it seems wrong, as years of work do.")
+]
 Headings = Annotated[Language, Option(envvar="SHOPRACE_LANGUAGE", help="Of a workbook's headings.")]
 
 FrozenMinutes = Annotated[

@@ -108,12 +108,13 @@ def solve(
     mapping: flags.MappingFile = None,
     start: flags.Start = None,
     skip_faulty: flags.SkipFaulty = False,
+    accept_implausible: flags.AcceptImplausible = False,
 ) -> None:
     """Race the solvers on a snapshot, and write the best plan."""
     options = flags.race_options(time_limit, iterations, workers, seed, solvers, mode, ray_address)
     destinations = Destinations(output, [snapshot], language)
     history = History(read_plan(previous) if previous else None)
-    shop = Shop(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty)), flags.objective_weights(objective))
+    shop = Shop(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)), flags.objective_weights(objective))
     with stop_on_signal() as stop:
         with Progress() as progress:
             plan = plan_shop(shop, options, stop, progress, history)

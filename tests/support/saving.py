@@ -14,6 +14,7 @@ from odf.text import P
 from portfolio.formats.reading import parse_snapshot
 from portfolio.formats.tables.containers import zipped
 from portfolio.formats.tables.mapping import Mapping
+from portfolio.formats.tables.mapping_file import full_mapping, mapping_text
 from portfolio.formats.tables.report import ImportReport
 
 
@@ -102,6 +103,11 @@ def read(content, name="shop.xlsx", **settings):
         content, name, Mapping(**settings), understood, datetime.fromisoformat("2027-03-01T06:00Z")
     )
     return snapshot.document(), "\n".join(understood.lines())
+
+
+def written(understood, **settings):
+    """The mapping file of a reading."""
+    return mapping_text(full_mapping(understood, Mapping(**settings)), understood)
 
 
 def routes(document):

@@ -4,22 +4,26 @@ from datetime import datetime
 from typing import TypeVar, cast
 
 from portfolio.faults import BadInput, Fault, quote, refuse
+from portfolio.formats.erp.accounting import faults_in_cells, lacks_fields, note_fates, readings_of
 from portfolio.formats.erp.explosion import Explosion
 from portfolio.formats.erp.jobs import BuiltJob, JobBuilder, Plant
 from portfolio.formats.erp.lots import Lot, work_orders
 from portfolio.formats.erp.machines import Machines
+from portfolio.formats.erp.open_points import ask_of_settings, ask_of_words, question_on_orders
+from portfolio.formats.erp.plausibility import ask_of_result, result_of
 from portfolio.formats.erp.routings import Routings
 from portfolio.formats.erp.setups_and_transport import Changeovers, transport
 from portfolio.formats.erp.tables import InputTables, with_settings
 from portfolio.formats.erp.tools import Tools
 from portfolio.formats.erp.workers import Workers
 from portfolio.formats.erp.working_time import WorkingTime
+from portfolio.formats.inference.layouts import layouts_of
 from portfolio.formats.tables.grid import Grid
 from portfolio.formats.tables.mapping import Mapping
 from portfolio.formats.tables.names import same
 from portfolio.formats.tables.numbers import MINUTES_A_DAY
+from portfolio.formats.tables.readings import ignored
 from portfolio.formats.tables.report import ImportReport
-from portfolio.formats.tables.roles import assign_roles
 from portfolio.formats.tables.table import Table, conventions_of
 from portfolio.formats.tables.vocabulary import key
 from portfolio.snapshot.data import (
@@ -49,10 +53,10 @@ def _given(kind: type[Data], /, **fields: object) -> Data:
 
 def _drop(inputs: InputTables, why: str, *roles: str) -> None:
     for table in inputs.of(*roles):
-        table.reading.role = None
-        table.reading.remark = why
-        table.reading.columns = []
+        inputs.report.sheets += [ignored(each.layout.frame, why, each.layout.rules) for each in table.with_joined()]
         inputs.tables.remove(table)
+        names = {each.name for each in table.with_joined()}
+        inputs.report.questions = [each for each in inputs.report.questions if each.sheet not in names]
 
 
 def _lots(inputs: InputTables, routings: Routings) -> list[Lot]:
@@ -60,11 +64,11 @@ def _lots(inputs: InputTables, routings: Routings) -> list[Lot]:
     if not any(table.rows for table in inputs.of("orders", "demand") or inputs.of("routings")):
         raise refuse("the input", "it has no orders. Fill them in; if the file was still being written, try again.")
     orders = inputs.of("orders")
-    of_customers = inputs.of("bill") and all(key(table.name) in JUST_ORDERS or not table.named for table in orders)
+    of_customers = inputs.of("bill") and all(key(table.name) in JUST_ORDERS or not table.layout.is_named for table in orders)
     has_job_ids = any("job" in table for table in orders)
     has_only_work_orders = orders and not of_customers and not inputs.of("demand")
     if routings.by_order or has_job_ids or has_only_work_orders:
-        if orders and routings.by_order and not any(table.named for table in orders):
+        if orders and routings.by_order and not any(table.layout.is_named for table in orders):
             known = {same(row.get("job", "order") or "") for table in orders for row in table.rows}
             if known.isdisjoint(routings.by_order):
                 _drop(inputs, "none of its orders has operations", "orders")
@@ -74,8 +78,8 @@ def _lots(inputs: InputTables, routings: Routings) -> list[Lot]:
         _drop(inputs, "there is a table of demand", "orders")
     elif not orders:
         first = inputs.of("routings")[0]
-        cause = "it has routings by item, but no table says what to make"
-        raise refuse(f"sheet {quote(first.name)}", f"{cause}. Add work orders or demand, or map a column to job.")
+        inputs.report.ask(question_on_orders(first, inputs.report))
+        raise BadInput([])
     return Explosion(inputs, routings).lots
 
 
@@ -188,12 +192,12 @@ def _refuse_faults(inputs: InputTables, lots: list[Lot], out: dict[Lot, str]) ->
 
 def _input_tables(grids: list[Grid], mapping: Mapping, report: ImportReport, now: datetime) -> InputTables:
     """Sheets of settings are read first, since they say how to read the others."""
-    sheet_roles = sorted(assign_roles(grids, mapping, report), key=lambda sheet: sheet.layout.role != "settings")
-    usual = conventions_of(sheet_roles)
-    settings = [Table(sheet, mapping, report, usual) for sheet in sheet_roles if sheet.layout.role == "settings"]
+    layouts = layouts_of(grids, mapping, report)
+    usual = conventions_of([each for layout in layouts for each in layout.with_joined()])
+    settings = [Table(layout, mapping, report, usual) for layout in layouts if layout.role == "settings"]
     mapping = with_settings(mapping, settings, report)
-    tables = [Table(sheet, mapping, report, usual) for sheet in sheet_roles[len(settings) :]]
-    return InputTables(tables, mapping, report, now)
+    tables = [Table(layout, mapping, report, usual) for layout in layouts if layout.role != "settings"]
+    return InputTables(settings + tables, mapping, report, now)
 
 
 def _workers(plant: Plant) -> list[WorkerData]:
@@ -248,9 +252,8 @@ def _objective(inputs: InputTables, jobs: list[JobData], has_setups: bool) -> di
     return default_weights(None, any("due" in job for job in jobs)) | more if more else None
 
 
-def snapshot_of(grids: list[Grid], mapping: Mapping, report: ImportReport, now: datetime) -> SnapshotData:
-    """The snapshot that some sheets describe. Raises BadInput; `report` is filled in even then."""
-    inputs = _input_tables(grids, mapping, report, now)
+def _converted(inputs: InputTables) -> SnapshotData:
+    report = inputs.report
     machines = Machines(inputs)
     workers = Workers(inputs)
     routings = Routings(inputs)
@@ -271,6 +274,7 @@ def snapshot_of(grids: list[Grid], mapping: Mapping, report: ImportReport, now: 
     _refuse_faults(inputs, lots, left_out)
     report.left_out += [f"job {quote(lot.id)}: {why}" for lot, why in left_out.items()]
     built = {lot: job for lot, job in built.items() if lot not in left_out}
+    note_fates(built, left_out)
     jobs = [_job(inputs, lot, built) for lot in built]
     if overdue := [lot.id for lot in built if lot.due is not None and lot.due <= 0]:
         report.assumed["orders that were due before the plan starts are late from the outset"] = overdue
@@ -296,4 +300,26 @@ def snapshot_of(grids: list[Grid], mapping: Mapping, report: ImportReport, now: 
     )
     snapshot["machines"] = listed_machines
     snapshot["jobs"] = jobs
+    report.result = result_of(inputs, jobs)
+    ask_of_result(inputs, plant, list(built), report.result)
+    return snapshot
+
+
+def snapshot_of(grids: list[Grid], mapping: Mapping, report: ImportReport, now: datetime) -> SnapshotData:
+    """The snapshot that some sheets describe. Raises BadInput with all questions and faults; `report` is filled in."""
+    inputs = _input_tables(grids, mapping, report, now)
+    ask_of_words(inputs)
+    snapshot = None
+    try:
+        if lacks_fields(inputs):
+            raise BadInput(inputs.faults)
+        snapshot = _converted(inputs)
+        faults = []
+    except BadInput as error:
+        faults = error.faults + (faults_in_cells(inputs) if lacks_fields(inputs) or not error.faults else [])
+    report.sheets = readings_of(inputs, is_complete=snapshot is not None) + report.sheets
+    asked = [question.fault() for question in report.questions]
+    ask_of_settings(faults, inputs)
+    if snapshot is None or asked:
+        raise BadInput([*asked, *(fault for fault in faults if fault.place not in {each.place for each in asked})])
     return snapshot

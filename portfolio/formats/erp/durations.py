@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from portfolio.faults import BadInput
-from portfolio.formats.erp.routings import WORK
+from portfolio.formats.tables.layout import WORK
 from portfolio.formats.tables.numbers import MINUTES_A_DAY, Duration, duration_of
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
+from portfolio.formats.tables.table import Table
 
 BESIDE = frozenset(("teardown_time", "wait_before", "wait_after", "before_time", "after_time"))
 TRANSFERS = frozenset(("batches", "transfer_share", "transfer_pile", "transfer_time"))
@@ -27,7 +28,7 @@ class SetupAndWait(NamedTuple):
 def _basis(row: Row, field: str) -> str:
     """What a time is given for: a lot, a piece or a cycle."""
     table = row.table
-    per = table.columns[field].heading.unit.per
+    per = table.heading_of(field).unit.per
     is_duration_of_job = field == "duration" and "job" in table
     if "cycle_output" in row.values and per != "piece" and not is_duration_of_job:
         return "cycle"
@@ -40,6 +41,10 @@ def _basis(row: Row, field: str) -> str:
     return basis
 
 
+def plain_time_is_for_a_piece(table: Table) -> bool:
+    return "time" in table and not (table.heading_of("time").unit.per or "job" in table or "order" in table)
+
+
 def work_field(row: Row) -> str | None:
     given = [name for name in WORK if name in row.values]
     if given[1:]:
@@ -50,7 +55,7 @@ def work_field(row: Row) -> str | None:
 def work_minutes(row: Row, field: str, pieces: float | None, share: float, a_day: float) -> float:
     """`share` is how much of a lot's own time is left. Raises BadInput."""
     value = row.values[field]
-    unit = row.table.columns[field].heading.unit
+    unit = row.table.heading_of(field).unit
     basis = _basis(row, field) if isinstance(value, Duration) else "output"
     if basis == "lot":
         return float(value.in_minutes(a_day) * share)
@@ -78,7 +83,7 @@ def work_minutes(row: Row, field: str, pieces: float | None, share: float, a_day
 def _holds(row: Row, side: str) -> bool:
     """Whether the time before or after the work keeps the machine busy."""
     said = row.get(f"{side}_holds")
-    said = row.table.columns[f"{side}_time"].heading.holds if said is None else said
+    said = row.table.heading_of(f"{side}_time").holds if said is None else said
     if said is None:
         what = "a time before the work holds the machine; if not, map it to wait_before"
         row.table.assume(
@@ -93,7 +98,7 @@ def _holds(row: Row, side: str) -> bool:
 def setup_and_wait(row: Row, a_day: float) -> SetupAndWait:
     values = row.values
     setup = values["setup_time"].in_minutes(a_day) if "setup_time" in values else None
-    off_machine = bool(setup) and row.table.columns["setup_time"].heading.holds is False
+    off_machine = bool(setup) and row.table.heading_of("setup_time").holds is False
     if BESIDE.isdisjoint(values) and not off_machine:
         return SetupAndWait(setup)
     times = dict.fromkeys(SetupAndWait._fields[1:], 0.0)

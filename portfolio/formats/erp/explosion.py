@@ -13,7 +13,7 @@ from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables import dates
 from portfolio.formats.tables.names import same
 from portfolio.formats.tables.numbers import MINUTES_A_DAY
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 
 LAST = 1 << 60  # for what is needed at no set time
 
@@ -60,7 +60,7 @@ class Explosion:
             try:
                 due = self.inputs.moment(dates.moment(heading, row.table.conventions.date_order, True))
             except ValueError as error:
-                self.inputs.faults.append(Row(row.table, row.table.layout.row).fault(str(error)))
+                self.inputs.faults.append(Fault(row.table.layout.frame.heading_place(), str(error)))
             else:
                 if quantity > 0:
                     lines.append(replace(line, quantity=quantity, due=due, needed=due, faults=[*line.faults]))
@@ -71,10 +71,10 @@ class Explosion:
             self.lots.append(line)
             return
         for each in lines:
-            if not is_closed(self.inputs, each):
-                self.requirements[self.items.named(str(each.item))].append(
-                    Requirement(each.quantity or 0, each, row, own=True)
-                )
+            if not is_closed(self.inputs, each, [row]):
+                item = self.items.named(str(each.item))
+                item.routing = item.routing or row.get("routing")
+                self.requirements[item].append(Requirement(each.quantity or 0, each, row, own=True))
 
     def _top_down(self) -> list[Item]:
         """The items, each after all that use it. A cycle is cut, and becomes a fault of its items."""
@@ -112,6 +112,7 @@ class Explosion:
                 short.append(requirement)
             elif requirement.own:
                 self.inputs.assume("demand that the stock covers is not planned", requirement.asker.id)
+                requirement.row.table.set_aside(requirement.row, "the stock covers them")
         return short
 
     def _batches(self, requirements: list[Requirement]) -> list[list[Requirement]]:
@@ -155,6 +156,8 @@ class Explosion:
         lot.earliness_weight = max((each.earliness_weight or 0 for each in own), default=0)
         lot.safety_time = max((each.safety_time for each in own), default=0)
         lot.workshops = askers[0].workshops
+        lot.fixture = item.fixture
+        lot.own_lines = [requirement.row for requirement in batch]
         self.lots.append(lot)
         for requirement in batch:
             requirement.asker.parts.append((lot, requirement.step))
@@ -182,13 +185,15 @@ class Explosion:
                 requirement.asker.material.append((item.lead_time or 0, requirement.step))
                 if requirement.own:
                     self.inputs.assume("demand for bought parts is not planned", item.id)
+                    requirement.row.table.set_aside(requirement.row, "their item is bought")
                 elif item.lead_time is None:
                     self.inputs.assume("bought parts without a lead time are on hand", item.id)
             else:
                 continue
             requirements.remove(requirement)
         for batch in self._batches(requirements):
-            remedy = "Add its steps. If it is bought, give it a lead time or mark it as bought in a table of items."
+            remedy = "Add its steps. If it is bought, give it a lead time or mark it as bought in a table of items"
+            remedy += "." if batch[0].own else ", or set `unrouted_components`."
             unrouted = batch[0].row.fault(f"item {quote(item.id)} has no routing. {remedy}", "component", "item")
             self._make(item, batch, rows, item.faults or ([] if rows else [unrouted]))
 

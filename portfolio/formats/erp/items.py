@@ -7,7 +7,7 @@ from typing import NamedTuple
 from portfolio.faults import Fault
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables.names import same
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 
 
 class BomLine(NamedTuple):
@@ -25,6 +25,7 @@ class Item:
     id: str
     name: str | None = None
     routing: str | None = None
+    fixture: str | None = None
     stock: float = 0
     lead_time: int | None = None
     source: str | None = None
@@ -53,15 +54,17 @@ class Items(dict[str, Item]):
             item = self.named(row.values["item"])
             item.name = item.name or row.get("item_name")
             item.routing = item.routing or row.get("routing")
+            item.fixture = item.fixture or row.get("fixture")
             item.stock += row.values.get("stock", 0) if row.table.role == counted else 0
             item.good_share = min(item.good_share, good_share(row, item.faults))
             item.faults += row.faults
             self._note_source(item, row)
         for row, parent, component in self._lines():
             parent.faults += row.faults
-            if "usage" not in row.values and not row.faults:
+            if row.get("usage", "consumption") is None and not row.faults:
                 parent.faults.append(row.fault("the quantity for one assembly is missing. Fill it in.", "usage"))
-            each = row.values.get("usage", 0) / (row.get("base") or 1) / good_share(row, parent.faults)
+            usage = row.values.get("usage", -row.values.get("consumption", 0))
+            each = usage / (row.get("base") or 1) / good_share(row, parent.faults)
             if each > 0:
                 parent.parts.append(BomLine(component, each, row))
             self._note_source(component, row)
@@ -79,6 +82,9 @@ class Items(dict[str, Item]):
         above: list[tuple[int, Row, Item]] = []  # the assemblies that the row is indented under, each with its level
         described_in: dict[Item, Row] = {}
         for row in (row for table in self.inputs.of("bill") for row in table.rows):
+            if row.values.get("consumption", -1) >= 0:
+                row.table.set_aside(row, "they consume nothing")
+                continue
             name = row.get("component", "item")
             parent = row.get("parent")
             if name is None or (parent is None and "level" not in row.values):

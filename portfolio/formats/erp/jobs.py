@@ -7,16 +7,18 @@ from portfolio.faults import BadInput, Fault, quote
 from portfolio.formats.erp import durations
 from portfolio.formats.erp.lots import Lot
 from portfolio.formats.erp.machines import Machine, Machines
-from portfolio.formats.erp.routings import PLACE, WORK, Routings, Step, route_of
+from portfolio.formats.erp.routings import Routings, Step, route_of
 from portfolio.formats.erp.setups_and_transport import Changeovers
 from portfolio.formats.erp.special_rules import RunningWork, add_special_rules
+from portfolio.formats.erp.step_times import Progress, StepTimes, progress_of, step_times
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.erp.tools import Tools
 from portfolio.formats.erp.workers import Workers
 from portfolio.formats.erp.working_time import WorkingTime
+from portfolio.formats.tables.layout import PLACE, WORK
 from portfolio.formats.tables.names import same
 from portfolio.formats.tables.numbers import MINUTES_A_YEAR
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 from portfolio.snapshot.data import (
     JobData,
     OperationData,
@@ -37,46 +39,19 @@ class Plant(NamedTuple):
     tools: Tools
 
 
-class Progress(NamedTuple):
-    """How far one step of an order has come."""
-
-    state: str  # open, started or finished
-    pieces: float | None  # still to make
-    share: float  # of the lot, still to make
-
-
-class StepTimes(NamedTuple):
-    """How long a step takes on one machine."""
-
-    held: float  # minutes on the machine
-    work: float  # of which the work itself
-    setup_and_wait: durations.SetupAndWait
-
-
 class BuiltJob(NamedTuple):
     """A lot's job, and what an assembly that needs the lot must wait for."""
 
     job: JobData
     last: list[OperationData]  # the operations that nothing in the job follows
     wait_after: int  # the wait after those
+    steps: dict[Step, str | None]  # with why each is not planned, if it is not
 
 
-def _progress(lot: Lot, row: Row) -> Progress:
-    values = row.values
-    whole = values.get("quantity", lot.ordered)
-    if "open_quantity" in values:
-        left = values["open_quantity"]
-    elif "done_quantity" in values and whole is not None:
-        left = whole - values["done_quantity"]
-    else:
-        left = lot.quantity if whole == lot.ordered else whole
-    status = values.get("status")
-    is_marked_finished = status in ("finished", "cancelled") or values.get("finished")
-    has_nothing_left = left is not None and left <= 0
-    if is_marked_finished or has_nothing_left:
-        return Progress("finished", 0, 0)
-    started = status == "started" or (status is None and "remaining" in values)
-    return Progress("started" if started else "open", left, min(1, left / whole) if left and whole else 1)
+def _fate(step: Step, progress: Progress) -> str | None:
+    if progress.state != "finished":
+        return None
+    return "they are cancelled" if step.rows[0].get("status") == "cancelled" else "they are finished"
 
 
 class JobBuilder:
@@ -125,7 +100,8 @@ class JobBuilder:
             base = row if timed else other
             kept = {name: value for name, value in base.values.items() if name not in PLACE}
             own = {name: row.values[name] for name in OWN_TO_THE_ORDER if name in row.values}
-            filled.append(Row(base.table, base.index, kept | place | own, faults=other.faults))
+            filled.append(Row(base.table, base.index, kept | place | own, faults=other.faults, origins=base.origins))
+            other.table.use(other)
         if faults := [fault for other in filled for fault in other.faults]:
             raise BadInput(faults)
         return filled or step.rows
@@ -162,21 +138,6 @@ class JobBuilder:
             self.inputs.assume("a step that its order's workshops cannot do goes elsewhere", f"{lot.id} {step.id}")
         return inside or options
 
-    @staticmethod
-    def _timed(row: Row, progress: Progress, a_day: float, with_setup: bool) -> StepTimes:
-        field = durations.work_field(row)
-        times = durations.setup_and_wait(row, a_day)
-        if field is None and not any(times):
-            raise BadInput([row.fault("the step has no time. Fill it in; 0 is allowed.", *WORK)])
-        work = durations.work_minutes(row, field, progress.pieces, progress.share, a_day) if field else 0.0
-        held = work + times.held_after
-        if progress.state != "started":
-            setup = (times.setup or 0) if with_setup else 0
-            held += times.held_before + setup
-        elif "remaining" in row.values:
-            held = row.values["remaining"].in_minutes(a_day)
-        return StepTimes(held, work, times)
-
     def _options(self, lot: Lot, step: Step, rows: list[Row], progress: Progress) -> dict[Machine, Row]:
         """The machines that can do a step, each with the row that gives its times. Raises BadInput."""
         options = {machine: row for row in rows for machine in self._able(lot, row)}
@@ -190,9 +151,11 @@ class JobBuilder:
         return options
 
     def _family(self, lot: Lot, row: Row) -> str | None:
-        """A step's fixture. An item that the changeovers name is its own."""
+        """A step's fixture. An item or an order that the changeovers name is its own."""
         changeovers = self.plant.changeovers
-        fixture = row.get("fixture") or (lot.item if same(lot.item or "") in changeovers.named else None)
+        fixture = row.get("fixture") or lot.fixture
+        if fixture is None and changeovers.named:
+            fixture = next((name for name in (lot.item, lot.id) if same(name or "") in changeovers.named), None)
         return changeovers.family(fixture) if fixture else None
 
     def _durations(
@@ -200,12 +163,13 @@ class JobBuilder:
     ) -> tuple[dict[str, int], StepTimes]:
         """By machine, and the times on the last, whose waits stand for all. Raises BadInput."""
         by_machine = {}
-        known: dict[tuple[Row, float], StepTimes] = {}
+        known: dict[tuple[object, ...], StepTimes] = {}
         for machine, row in options.items():
             a_day = self.plant.hours.minutes_a_day(machine)
-            if (row, a_day) not in known:
-                known[row, a_day] = self._timed(row, progress, a_day, with_setup=family is None)
-            times = known[row, a_day]
+            alike = (row, a_day, machine.rate, machine.setup_time, machine.efficiency)
+            if alike not in known:
+                known[alike] = step_times(row, machine, progress, a_day, with_setup=family is None)
+            times = known[alike]
             if family:
                 setup = times.setup_and_wait.setup
                 self.plant.changeovers.used[machine][family] = None if setup is None else self.inputs.units(setup)
@@ -271,6 +235,8 @@ class JobBuilder:
             return None
         if progress.state == "finished":
             return self._finished(lot, step)
+        if step.rows[0].get("status") == "held":
+            self.inputs.report.warn("steps that are blocked or on hold are planned all the same", f"{lot.id} {step.id}")
         return self._operation(lot, step, progress)
 
     def _mark_running(self, lot: Lot, operation: OperationData, before: list[OperationData]) -> None:
@@ -288,7 +254,7 @@ class JobBuilder:
             self.inputs.assume("a started step with several machines runs on the first free one", example)
 
     def _states(self, lot: Lot, steps: list[Step]) -> dict[Step, Progress]:
-        states = {step: _progress(lot, step.rows[0]) for step in steps}
+        states = {step: progress_of(lot, step.rows[0]) for step in steps}
         for step in reversed(steps):
             reported = states[step].state == "finished" and step.rows[0].get("status") != "cancelled"
             for before in step.after if reported else ():
@@ -303,7 +269,9 @@ class JobBuilder:
         faults: list[Fault] = []
         operations: list[OperationData] = []
         ends: dict[Step, list[tuple[OperationData, int]]] = {}  # what a successor waits for, and how long
-        for step, progress in self._states(lot, steps).items():
+        states = self._states(lot, steps)
+        fates = {step: _fate(step, progress) for step, progress in states.items()}
+        for step, progress in states.items():
             before = [end for other in step.after for end in ends.get(other, ())]
             try:
                 made = self._made_of(lot, step, progress)
@@ -325,6 +293,8 @@ class JobBuilder:
             raise BadInput(faults)
         if all("done" in operation for operation in operations):
             self.inputs.assume("orders whose steps are all finished are not planned", lot.id)
+            for row in (*lot.rows, *lot.own_lines):
+                row.table.set_aside(row, "their order has no open step")
             return None
         followed = {other for step in steps for other in step.after}
         last = [end for step in steps if step not in followed for end in ends[step]]
@@ -332,4 +302,5 @@ class JobBuilder:
             {"id": lot.id, "operations": operations},
             [operation for operation, _ in last],
             max(wait for _, wait in last),
+            fates,
         )

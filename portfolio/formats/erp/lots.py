@@ -4,11 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from portfolio.faults import BadInput, Fault, quote
-from portfolio.formats.erp.routings import PLACE, WORK, Routings
+from portfolio.formats.erp.routings import Routings, is_a_step
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables.names import ids_in, same
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 
+UNLISTED = "their order is not among the orders"
 HIGH = 3  # the weight of a high priority, over a normal one
 
 
@@ -20,6 +21,8 @@ class Lot:
     row: Row  # that asks for it
     item: str | None = None
     name: str | None = None
+    status: str | None = None
+    fixture: str | None = None  # for all its steps
     orders: list[str] = field(default_factory=list)
     quantity: float | None = None  # still to make
     ordered: float | None = None  # with what is done
@@ -32,6 +35,7 @@ class Lot:
     safety_time: int = 0
     workshops: frozenset[str] = frozenset()
     rows: list[Row] = field(default_factory=list)  # of its routing
+    own_lines: list[Row] = field(default_factory=list)  # the other rows that speak of it
     parts: list[tuple["Lot", str | None]] = field(default_factory=list)  # each with the step that needs it
     material: list[tuple[int, str | None]] = field(default_factory=list)  # when it arrives, and for which step
     faults: list[Fault] = field(default_factory=list)
@@ -69,6 +73,8 @@ def new_lot(inputs: InputTables, priorities: Priorities, name: str, rows: list[R
     )
     lot.orders = [values["order"]] if "order" in values else []
     of_order = rows[0].values if rows[0].table.role != "routings" else {}  # a step's progress is not its order's
+    lot.status = of_order.get("status", values.get("order_status"))
+    lot.fixture = of_order.get("fixture")
     lot.ordered = values.get("quantity")
     if "open_quantity" in of_order:
         lot.quantity = of_order["open_quantity"]
@@ -102,13 +108,16 @@ def new_lot(inputs: InputTables, priorities: Priorities, name: str, rows: list[R
     return lot
 
 
-def is_closed(inputs: InputTables, lot: Lot) -> bool:
+def is_closed(inputs: InputTables, lot: Lot, rows: list[Row]) -> bool:
+    """If it is, the rows that speak of it are set aside."""
     row = lot.row
-    marked = row.table.role != "routings" and (row.get("status") in ("finished", "cancelled") or row.get("finished"))
+    marked = lot.status in ("finished", "cancelled", "held") or (row.table.role != "routings" and row.get("finished"))
     has_nothing_open = lot.quantity is not None and lot.quantity <= 0 and not lot.faults
     closed = bool(marked) or has_nothing_open
     if closed:
         inputs.assume("orders that are finished, cancelled, on hold or have nothing open are not planned", lot.id)
+        for each in rows:
+            each.table.set_aside(each, f"their order is {lot.status if marked and lot.status else 'finished'}")
     return closed
 
 
@@ -121,6 +130,18 @@ def _link_orders(inputs: InputTables, lots: dict[str, Lot], parents: dict[Lot, R
             parent.parts.append((lot, None))
 
 
+def _by_item(rows: list[Row]) -> dict[str, list[Row]]:
+    """An order's steps by the name of their job. An order whose items each have their own route gives a job for each."""
+    name = rows[0].get("job", "order")
+    items: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        items[row.values.get("item", "")].append(row)
+    firsts = {own[0].get("sequence", "step") for own in items.values()}
+    if len(items) == 1 or "" in items or len(firsts) == len(items) or None in firsts:
+        return {name: rows}
+    return {f"{name}/{item}": own for item, own in items.items()}
+
+
 def _order_rows(inputs: InputTables, routings: Routings) -> dict[str, tuple[str, list[Row]]]:
     """By order: its name, and the rows that speak of it."""
     lines: dict[str, list[Row]] = defaultdict(list)
@@ -130,8 +151,10 @@ def _order_rows(inputs: InputTables, routings: Routings) -> dict[str, tuple[str,
         else:
             inputs.faults += row.faults or [row.fault("the order's id is missing. Fill it in.", "job", "order")]
     if not inputs.of("orders"):
-        return {key: (rows[0].get("job", "order"), rows) for key, rows in routings.by_order.items()}
-    for key in routings.by_order.keys() - lines.keys():
+        return {same(name): (name, own) for rows in routings.by_order.values() for name, own in _by_item(rows).items()}
+    for key in [key for key in routings.by_order if key not in lines]:
+        for row in routings.by_order[key]:
+            row.table.set_aside(row, UNLISTED)
         inputs.assume(
             "operations of orders that are not in the table of orders are not planned",
             routings.by_order[key][0].get("job", "order"),
@@ -141,7 +164,9 @@ def _order_rows(inputs: InputTables, routings: Routings) -> dict[str, tuple[str,
         for row in rows:
             name = row.get("job", "order")
             item = row.get("item")
-            name = f"{name}/{item}" if len(rows) > 1 and item and key not in routings.by_order else name
+            steps = routings.by_order.get(key, [])
+            by_item = _by_item(steps) if steps and rows[1:] else {}
+            name = f"{name}/{item}" if len(rows) > 1 and item and (not steps or len(by_item) > 1) else name
             if same(name) in named:
                 row.faults.append(
                     row.fault(
@@ -151,13 +176,13 @@ def _order_rows(inputs: InputTables, routings: Routings) -> dict[str, tuple[str,
                     )
                 )
                 name = f"{name} (row {row.index + 1})"
-            named[same(name)] = (name, [row, *routings.by_order.get(key, ())])
+            named[same(name)] = (name, [row, *by_item.get(name, steps)])
     return named
 
 
 def _completed(own: list[Row], usual: list[Row]) -> list[Row]:
     """A table without machines or times may list only the steps that were reported."""
-    if not own[0].table.layout.lists_steps_only:
+    if not own[0].table.lists_steps_only:
         return own
     listed = {same(name) for row in own for name in (row.get("step"), row.get("sequence")) if name}
     return own + [
@@ -169,22 +194,16 @@ def work_orders(inputs: InputTables, routings: Routings) -> list[Lot]:
     priorities = Priorities(inputs)
     lots = {}
     parents = dict[Lot, Row]()
-    shared = {
-        same(row.values["item"]): row.values["routing"]
-        for table in inputs.of("items")
-        for row in table.rows
-        if {"item", "routing"} <= set(row.values)
-    }
+    items = {same(row.get("item") or ""): row for table in inputs.of("items") for row in table.rows if "routing" in table or "fixture" in table}
     for key, (name, rows) in _order_rows(inputs, routings).items():
         lot = new_lot(inputs, priorities, name, rows)
-        if is_closed(inputs, lot):
+        if is_closed(inputs, lot, rows):
             continue
-        own = [
-            row
-            for row in rows
-            if row.table.role == "routings" and (row.faults or row.get("step", "sequence", *PLACE, *WORK))
-        ]
-        usual = routings.of_item(lot.item, lot.row.get("routing") or shared.get(same(lot.item or "")))
+        own = [row for row in rows if row.table.role == "routings" and is_a_step(row)]
+        lot.own_lines = [row for row in rows if row not in own] if len(own) < len(rows) else []
+        of_item = items[same(lot.item or "")].values if same(lot.item or "") in items else {}
+        lot.fixture = lot.fixture or of_item.get("fixture")
+        usual = routings.of_item(lot.item, lot.row.get("routing") or of_item.get("routing"))
         lot.rows = _completed(own, usual) if own else usual
         if not lot.rows and not lot.faults:
             what = f"order {quote(name)}" + (f" or its item {quote(lot.item)}" if lot.item else "")

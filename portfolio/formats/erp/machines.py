@@ -6,9 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from portfolio.faults import BadInput, quote, suggestion
-from portfolio.formats.erp.tables import InputTables
+from portfolio.formats.erp.machine_names import MachineNames
+from portfolio.formats.erp.tables import HOURS, InputTables, Moment
+from portfolio.formats.tables.layout import WORK
+from portfolio.formats.tables.mapping import EVERY
 from portfolio.formats.tables.names import ids_in, same
-from portfolio.formats.tables.table import Row, Table
+from portfolio.formats.tables.numbers import Duration
+from portfolio.formats.tables.rows import Row
+from portfolio.formats.tables.table import Table
 from portfolio.snapshot.data import MachineKind
 
 MOST_ALIKE = 1000  # machines that one row may stand for; a larger count is surely another kind of number
@@ -29,6 +34,11 @@ class Machine:
     capacity: int | None = None  # of an oven
     unlimited: bool = False
     setup_rules: Row | None = None  # the row that says what its setups need
+    hours: Row | None = None  # the row that says how long it works
+    rate: Row | None = None  # the row that says how fast, for steps without a time
+    setup_time: Duration | None = None  # for steps without their own
+    efficiency: float = 1
+    first_free: Moment | None = None
 
     @property
     def kind(self) -> MachineKind:
@@ -47,6 +57,7 @@ class Machines:
         self._resolved: dict[str, list[Machine]] = {}
         rows = list(inputs.sound_rows("machines"))
         self.listed = bool(rows)
+        self.names = MachineNames(inputs, self.known if self.listed else None)
         for row in sorted(rows, key=lambda row: self._own(row) is None):
             self._read(row)
         for row in inputs.sound_rows("workshops"):
@@ -108,9 +119,24 @@ class Machines:
                 machine.setup_rules = machine.setup_rules or row
             machine.calendars = machine.calendars or ids_in(row.get("calendar", "shift") or "")
             machine.precision = row.get("precision") if machine.precision is None else machine.precision
-            if row.get("status") == "cancelled":
+            self._note_capacity(machine, row)
+            if row.get("status") in ("cancelled", "held") or row.get("in_service") is False:
                 machine.in_service = False
                 self.inputs.assume("machines that are marked as out of service get no work", machine.id)
+
+    def _note_capacity(self, machine: Machine, row: Row) -> None:
+        """The rows of single machines are read first, so what a group's row says holds where they are silent."""
+        if row.get(*HOURS) is not None:
+            machine.hours = machine.hours or row
+        if (rate := row.get(*WORK)) is not None:
+            if machine.rate and machine.rate.table is row.table and machine.rate.get(*WORK) != rate:
+                cause = f"{quote(machine.id)} has another rate in row {machine.rate.index + 1}"
+                self.inputs.faults.append(row.fault(f"{cause}. Keep one, or give the rates with the steps.", *WORK))
+            machine.rate = machine.rate or row
+        if machine.efficiency == 1:
+            machine.efficiency = row.values.get("efficiency", 1) * row.values.get("availability", 1)
+        machine.setup_time = machine.setup_time or row.get("setup_time")
+        machine.first_free = machine.first_free or row.get("release")
 
     def _assign(self, row: Row) -> None:
         workshop = row.get("workshop") or ""
@@ -149,6 +175,8 @@ class Machines:
     def learn_from(self, used: Iterable[Row], routings: Iterable[Table]) -> None:
         """Where no table lists the machines, or those of a work centre, the routings show them."""
         rows = (row for table in routings if "group" in table for row in table.rows)
+        used = list(used)
+        self.names.learn_from(used)
         pairs = {
             (row.values["group"], row.values["machine"]): row
             for row in rows
@@ -176,10 +204,8 @@ class Machines:
 
     def _resolve(self, text: str, row: Row, fields: tuple[str, ...]) -> list[Machine]:
         found: list[Machine] = []
-        for name in [text] if self.known(text) else ids_in(text):
-            machines = self.known(name)
-            if machines is None and " " in name and all(map(self.known, name.split())):
-                machines = [machine for word in name.split() for machine in self.known(word) or ()]
+        for name in self.names.in_cell(text, row):
+            machines = list(self.all.values()) if name == EVERY and self.listed else self.known(name)
             if machines is None and self.listed and self.inputs.mapping.unlisted_machines == "refuse":
                 remedy = 'Add it to the table of machines, or set `unlisted_machines = "add"`.'
                 raise BadInput([row.fault(self.unknown(name, remedy), *fields)])

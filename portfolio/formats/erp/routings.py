@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from portfolio.faults import BadInput, Fault, quote
+from portfolio.formats.erp.same_steps import are_one_step, without_repeats
 from portfolio.formats.erp.tables import InputTables
+from portfolio.formats.tables.layout import PLACE, WORK
+from portfolio.formats.tables.mapping import EVERY
 from portfolio.formats.tables.names import ids_in, same
-from portfolio.formats.tables.table import Row
-
-WORK = ("duration", "time", "piece_time", "cycle_time", "hourly_output", "daily_output", "output")
-PLACE = ("machine", "machine_name", "group")
+from portfolio.formats.tables.rows import Row
 
 
 @dataclass(eq=False, slots=True)
@@ -60,26 +60,20 @@ def _link(steps: list[Step], faults: list[Fault]) -> None:
                 )
 
 
-def _are_one_step(row: Row, other: Row) -> bool:
-    has_same_sequence = row.get("sequence") == other.get("sequence")
-    return bool(has_same_sequence and same(row.get("step") or "") == same(other.get("step") or ""))
-
-
 def route_of(rows: list[Row]) -> list[Step]:
     """The steps that a routing's rows describe, in their order. Raises BadInput."""
     if faults := [fault for row in rows for fault in row.faults]:
         raise BadInput(faults)
     steps: list[Step] = []
     taken: set[str] = set()
-    for row in _in_order(rows):
+    for row in _in_order(without_repeats(rows)):
         name = row.get("step", "sequence")
         last = steps[-1].rows if steps else []
-        if name is not None and last and _are_one_step(last[0], row):
-            if twin := next((other for other in last if other.get(*PLACE) == row.get(*PLACE)), None):
-                cause = f"step {quote(name)} is already in row {twin.index + 1}, on the same machine"
-                faults.append(row.fault(f"{cause}. Remove one, or give them different numbers.", "step", "sequence"))
-            row.table.assume("step", "rows with the same step are alternative machines")
-            last.append(row)
+        if last and are_one_step(last, row, faults):
+            if row.table.layout.rules.same_step == "first":
+                row.table.set_aside(row, "only a step's first row counts")
+            else:
+                last.append(row)
             continue
         if name is None and any("step" in other.values for other in rows):
             faults.append(
@@ -95,6 +89,11 @@ def route_of(rows: list[Row]) -> list[Step]:
     return steps
 
 
+def is_a_step(row: Row) -> bool:
+    """And not only the line of an order above its steps."""
+    return bool(row.faults or row.get("step", "sequence", *PLACE, *WORK))
+
+
 class Routings:
     """The rows of all routings, by the order, the item or the routing's name that they belong to."""
 
@@ -107,7 +106,7 @@ class Routings:
             job = row.get("job" if "job" in row.table else "order")
             item = row.get("item", "item_name")
             name = row.get("routing")
-            if not (row.faults or row.get("step", "sequence", *PLACE, *WORK)):
+            if not is_a_step(row):
                 if job:
                     self.by_order[same(job)].append(row)  # the order's own line, above its steps
             elif job:
@@ -120,9 +119,12 @@ class Routings:
                 inputs.faults += row.faults or [
                     row.fault("it names no order or item. Fill that in.", "job", "order", "item", "routing")
                 ]
+        for own in self.by_item.values():  # a routing may name its item in only one of its rows
+            for name in own.keys() & self.by_name.keys():
+                own[name] = sorted([*own[name], *self.by_name[name]], key=lambda row: row.index)
 
     def of_item(self, item: str | None, routing: str | None) -> list[Row]:
-        own = self.by_item.get(same(item or ""), {})
+        own = self.by_item.get(same(item or "")) or self.by_item.get(EVERY, {})
         name = same(routing or "")
         if name in own or name in self.by_name:
             return own.get(name) or self.by_name[name]

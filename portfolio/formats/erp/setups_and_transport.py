@@ -8,7 +8,7 @@ from portfolio.formats.erp.machines import Machine, Machines
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.erp.workers import Workers
 from portfolio.formats.tables.names import id_of, same, text_of
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 from portfolio.snapshot.data import SetupTableData
 
 ANY = ("*", "any", "all", "default", "alle", "任意", "所有")

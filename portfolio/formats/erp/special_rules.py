@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 from portfolio.faults import BadInput, quote
 from portfolio.formats.erp.machines import Machine, Machines
-from portfolio.formats.erp.routings import WORK
 from portfolio.formats.erp.tools import Tools
+from portfolio.formats.tables.layout import WORK
 from portfolio.formats.tables.names import same
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 from portfolio.snapshot.data import OperationData
 
 

@@ -11,15 +11,17 @@ from tzlocal import get_localzone_name
 
 from portfolio.faults import BadInput, Fault, quote, refuse
 from portfolio.formats.tables import dates
-from portfolio.formats.tables.mapping import Mapping, mapping_of
+from portfolio.formats.tables.mapping import SETTINGS, Mapping, mapping_of
 from portfolio.formats.tables.names import meaning, text_of
 from portfolio.formats.tables.numbers import MINUTES_A_YEAR, Duration
 from portfolio.formats.tables.report import ImportReport
-from portfolio.formats.tables.table import Row, Table
+from portfolio.formats.tables.rows import Row
+from portfolio.formats.tables.table import Table
 from portfolio.formats.tables.vocabulary import key, kind_of
 from portfolio.snapshot.clock import UNITS, Clock
 
 Moment = datetime | Duration
+HOURS = ("hours_a_day", "hours_a_week", "hours_a_shift", "shifts_a_day", "days_a_week", "days", "from", "spans")
 ROUNDING_ERROR = 1e-6
 MOST_YEARS_AS_DATE = 170  # a moment further from the start stays a number, since its year could not be read back
 
@@ -33,7 +35,7 @@ def _setting(row: Row, name: str) -> Any:
 
 def with_settings(mapping: Mapping, tables: list[Table], report: ImportReport) -> Mapping:
     """A sheet of settings fills in what the mapping leaves open. Raises BadInput."""
-    names = {key(name): name for name in Mapping.model_fields if name != "sheets"}
+    names = {key(name): name for name in SETTINGS if name != "accept"}
     values = {}
     faults = []
     for row in (row for table in tables for row in table.rows):
@@ -47,14 +49,15 @@ def with_settings(mapping: Mapping, tables: list[Table], report: ImportReport) -
                 faults += row.faults or [row.fault(str(error), "value")]
     if faults:
         raise BadInput(faults)
-    return Mapping(**values | {name: getattr(mapping, name) for name in mapping.model_fields_set})
+    return Mapping(**report.settings | values | {name: getattr(mapping, name) for name in mapping.model_fields_set})
 
 
 def _has_dates(table: Table) -> bool:
     fields = [name for name in table.columns if kind_of(name) in ("begin", "end")]
     dated = (isinstance(row.values.get(name), datetime) for row in table.rows for name in fields)
     has_dates_as_headings = table.role == "demand" and bool(table.layout.across)
-    return table.role == "shifts" or has_dates_as_headings or any(dated)
+    has_hours = table.role == "shifts" or (table.role == "machines" and not table.fields.isdisjoint(HOURS))
+    return has_hours or has_dates_as_headings or any(dated)
 
 
 class InputTables:
@@ -65,7 +68,8 @@ class InputTables:
         self.mapping = mapping
         self.report = report
         self.assume = report.assume
-        self.faults: list[Fault] = []  # of the shop itself; no order can be left out to get round them
+        # Of the shop itself. No order can be left out to get round them.
+        self.faults: list[Fault] = [fault for table in tables for each in table.with_joined() for fault in each.faults]
         self.unit = UNITS[mapping.time_unit] / timedelta(minutes=1)
         dated = mapping.start is not None or any(map(_has_dates, tables))
         self.zone = self._zone() if dated else ZoneInfo("UTC")

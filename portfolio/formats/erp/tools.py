@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from portfolio.faults import BadInput, quote, suggestion
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables.names import ids_in, same
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 
 _WITH_UNITS = re.compile(r"(?P<name>.+?)\s*(?:[:=\u00d7*]|\sx)\s*(?P<units>[0-9]{1,9})", re.IGNORECASE)
 _UNITS_FIRST = re.compile(r"(?P<units>[0-9]{1,9})\s*(?:[\u00d7*]|x\s|\s)\s*(?P<name>.+)", re.IGNORECASE)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from portfolio.faults import BadInput, quote, suggestion
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables.names import ids_in, same
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 
 
 @dataclass(eq=False)

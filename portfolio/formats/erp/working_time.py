@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import datetime, timedelta
 
 from portfolio.faults import BadInput, quote, suggestion
+from portfolio.formats.erp.daily_hours import as_shift, day_of
 from portfolio.formats.erp.machines import Machine, Machines
 from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.erp.tools import Tool, Tools
@@ -11,7 +12,7 @@ from portfolio.formats.erp.workers import Worker, Workers
 from portfolio.formats.tables import dates
 from portfolio.formats.tables.names import ids_in, same, text_of
 from portfolio.formats.tables.numbers import MINUTES_A_DAY
-from portfolio.formats.tables.table import Row
+from portfolio.formats.tables.rows import Row
 from portfolio.shop.calendars import Span, outside
 from portfolio.snapshot.data import CalendarData, Day, ShiftData
 
@@ -34,21 +35,43 @@ class WorkingTime:
         self.calendars: dict[str, CalendarData] = {}
         self.shifts = {row: self._spans(row) for row in inputs.sound_rows("shifts")}
         self.owners = {row: machines.on_row(row) for row in self.shifts}
+        self._own_shifts = self._shifts_of_machines()
         self.labels: dict[str, list[Row]] = defaultdict(list)
-        for row in self.shifts:
+        for row in self.owners:
             for label in {same(text) for name in ("calendar", "shift") if (text := row.get(name))}:
                 self.labels[label].append(row)
         self.holidays = [(row, span) for row in inputs.sound_rows("holidays") if (span := self._interval(row))]
         self.down: dict[Resource, list[list[int | str]]] = defaultdict(list)
         for row in inputs.sound_rows("stops"):
             self._stop(row)
+        for machine in machines.all.values():
+            if machine.first_free is not None and (first := inputs.moment(machine.first_free, up=True)) > 0:
+                self.down[machine].append([inputs.written(0), inputs.written(first)])
         self._chosen: dict[Resource, str | None] = {}
         self._laid_out: dict[tuple[tuple[Row, ...], tuple[Row, ...]], str] = {}
         self._days: dict[str | None, float] = {None: MINUTES_A_DAY}
 
+    def _shifts_of_machines(self) -> dict[Resource, Row]:
+        """Where a machine's own row says how long it works. Machines that work alike share one shift."""
+        found: dict[Resource, Row] = {}
+        alike: dict[str, Row] = {}
+        for machine in self.machines.all.values():
+            try:
+                if machine.hours:
+                    shift = as_shift(machine.hours)
+                    found[machine] = alike.setdefault(repr(shift.values), shift)
+            except BadInput as error:
+                self.inputs.faults += error.faults
+        self.shifts |= {row: self._spans(row) for row in alike.values()}
+        return found
+
     def _spans(self, row: Row) -> list[Span]:
         """In minutes from the midnight before the shift begins, less its breaks."""
         given = row.get("spans") or ([(row.get("from"), row.get("to"))] if {"from", "to"} <= set(row.values) else [])
+        if row.get("in_service") is False:
+            return []
+        if not given and "hours_a_day" in row.values:
+            given = day_of(row, row.values["hours_a_day"].in_minutes())
         if not given and {"from", "to"} & set(row.values):
             self.inputs.faults.append(row.fault("the shift lacks its start or its end. Give both.", "to", "from"))
         spans = []
@@ -112,9 +135,13 @@ class WorkingTime:
         return rows
 
     def _rows_of(self, resource: Resource) -> list[Row]:
-        if same("/".join(resource.calendars)) in ALWAYS and same("/".join(resource.calendars)) not in self.labels:
+        label = same("/".join(resource.calendars))
+        if label in ALWAYS and label not in self.labels and resource not in self._own_shifts:
             return []
         own = [row for row, owners in self.owners.items() if owners and resource in owners]
+        has_named_shifts = any(same(label) in self.labels for label in resource.calendars)
+        if resource in self._own_shifts and not (own or has_named_shifts):
+            return [self._own_shifts[resource]]
         if own or resource.calendars or not isinstance(resource, Machine):
             return own or self._named(resource)
         shared = [row for row, owners in self.owners.items() if owners is None]
@@ -140,6 +167,8 @@ class WorkingTime:
         inputs = self.inputs
         calendar: CalendarData = {}
         for row in shifts:
+            if "begin" in row.values and not self.shifts[row] and row.get("in_service") is not False and (span := self._interval(row)):
+                calendar.setdefault("extra", []).append(span)
             for begin, end in self.shifts[row]:
                 date = row.get("date")
                 if isinstance(date, datetime):

@@ -8,10 +8,16 @@ from typing import Any, NamedTuple
 from portfolio.faults import quote
 from portfolio.formats.tables import dates, names, numbers
 from portfolio.formats.tables.grid import Cell
-from portfolio.formats.tables.headings import Heading
-from portfolio.formats.tables.vocabulary import kind_of
+from portfolio.formats.tables.headings import Heading, Unit, unit_in
+from portfolio.formats.tables.mapping import SheetMapping
+from portfolio.formats.tables.vocabulary import key, kind_of
 
 _PLAIN = re.compile(r"[0-9]{1,7}([.,][0-9]+)?")
+_WITH_UNIT = re.compile(r"([0-9][0-9.,]*)\s*([^\W\d].*[/ ].*)")  # as in 3000 pcs/h
+_HOURS_IN_A_SPAN = re.compile(r"([0-9][0-9.,]*) ?(?:h|hours|hrs) ?/ ?(?:week|day)")  # as in: Standard 40 hours/week
+UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+RATES = ("output", "hourly_output", "daily_output")
+LARGEST_FACTOR = 3  # an efficiency above it is in percent
 SMALL_PERCENT = 0.2  # below it, numbers under a heading with % are cells that show a share as percent
 
 
@@ -24,7 +30,19 @@ class TableConventions(NamedTuple):
 
     decimal_mark: str | None
     date_order: str | None
-    has_row_units: bool
+    counts_from_1904: bool = False
+
+
+class Measured(NamedTuple):
+    """A number whose unit decides whether it is a time or a rate. Without one, its row has the unit."""
+
+    value: float
+    unit: Unit | None = None
+
+
+def usual_unit(field: str) -> str:
+    """Of a time that is given without one."""
+    return "d" if field == "lead_time" else "h" if field.startswith("hours_") else "min"
 
 
 class Column:
@@ -37,23 +55,34 @@ class Column:
         cells: set[Cell],
         conventions: TableConventions,
         assume: Callable[[str], None],
+        rules: SheetMapping,
+        has_row_units: bool = False,
     ) -> None:
         self.field = field
         self.kind = kind_of(field)
         self.heading = heading
         self.assume = assume
-        self.mark, self.order, self.has_row_units = conventions
+        self.mark, self.order, from_1904 = conventions
+        self.first_day = dates.DAYS_TO_1904 if from_1904 else 0
         self.unit = heading.unit.time
+        self.has_row_units = has_row_units and not (self.unit or heading.unit.is_rate)
+        told = rules.priorities if self.kind == "priority" else rules.statuses
+        self.told: dict[str, str] = {key(word): meaning for word, meaning in told.items()}
+        self.words: dict[str, str | None] = {}  # the statuses or priorities in it, with what each means
         self.known = dict[Cell, Any]()
         given = (
             [cell for cell in cells if not names.is_empty(names.text_of(cell))]
-            if self.kind in ("share", "begin", "end")
+            if self.kind in ("share", "factor", "clock", "begin", "end")
             else []
         )
         plain = [float(text.replace(",", ".")) for text in map(names.text_of, given) if _PLAIN.fullmatch(text)]
-        self.serials = bool(plain) and all(dates.SERIALS[0] <= value < dates.SERIALS[1] for value in plain)
+        self.serials = bool(plain) and all(dates.SERIALS[0] <= value + self.first_day < dates.SERIALS[1] for value in plain)
         self.counts = len(plain) == len(given) and not self.serials  # moments as numbers after the start
         self.in_percent = heading.unit.percent or max(plain, default=0) > 1
+        # As times of day that have lost their format, among which 1 is 24:00.
+        self.in_days = self.kind == "clock" and (max(plain, default=2) == 1 and len(plain) < len(given) or 0 < min(plain, default=0) < 1)
+        if self.kind == "factor":
+            self.in_percent = max(plain, default=0) > LARGEST_FACTOR
         if self.kind == "share" and plain:
             largest_share = SMALL_PERCENT if field == "scrap" else 1
             if all(isinstance(cell, float) for cell in given) and max(plain) <= largest_share:
@@ -67,10 +96,10 @@ class Column:
             if self.heading.unknown:
                 remedy = f'Put s, min, h or d in the heading, or in the mapping as "{self.field} min".'
                 raise UnknownUnit(f"the unit {quote(self.heading.unknown)} of this column is not known. {remedy}")
-            unit = "d" if self.field == "lead_time" else "min"
+            unit = usual_unit(self.field)
             if value:
                 self.assume(
-                    f"times without a unit are {'days' if unit == 'd' else 'minutes'}; if not, put one in the heading"
+                    f"times without a unit are {UNIT_NAMES[unit]}; if not, put one in the heading"
                 )
         return numbers.duration_of(value, unit)
 
@@ -80,21 +109,45 @@ class Column:
             return self.length(numbers.amount(cell, self.mark))
         if _PLAIN.fullmatch(text) and self.serials:
             self.assume("numbers near 46,000 are Excel's dates")
-            cell = float(text.replace(",", "."))
+            cell = float(text.replace(",", ".")) + self.first_day
         return dates.moment(cell if not isinstance(cell, str) else text, self.order, self.kind == "end")
 
     def _worded(self, text: str) -> Any:
         found = names.meaning(self.kind, text)
+        if self.kind in ("status", "priority"):
+            found = self.told.get(key(text), found)
         if self.kind == "grade":
             digits = re.fullmatch(r"(?:it|grade|level|stufe|l|±)?\s*([0-9.,]+)\s*(?:级|mm|µm|um)?", text.casefold())
             return numbers.amount(found or (digits[1] if digits else text), ".")
         if self.kind == "priority" and found is None:
             if rank := re.fullmatch(r"p?([0-9]{1,9})(?:\.0+)?(?:级|\s*-.*)?|([a-e])", text.casefold()):
                 return int(rank[1]) if rank[1] else ord(rank[2]) - ord("a") + 1
-            raise ValueError(f"the priority {quote(text)} is not known. Use urgent, high, normal, low or a number.")
-        if self.kind == "status" and found is None:
-            self.assume(f"the status {quote(text)} means open")
+        if self.kind in ("status", "priority"):
+            self.words[text] = found
         return found
+
+    def _measured(self, cell: Cell, text: str) -> Any:
+        """A time or a rate."""
+        if self.field.startswith("hours_") and (span := _HOURS_IN_A_SPAN.search(text)):
+            return numbers.duration_of(numbers.amount(span[1], self.mark), "h")
+        if (found := _WITH_UNIT.fullmatch(text)) and (unit := unit_in(found[2])) and unit.per:
+            return Measured(numbers.amount(found[1], self.mark), unit)
+        if self.unit in ("min", "s") and re.fullmatch(r"[0-9]+:[0-9]{2}", text):
+            self.assume("a time like 1:30 is hours and minutes")
+        value = numbers.amount(cell, self.mark) if self.field in RATES else numbers.duration(cell, self.mark)
+        if not isinstance(value, float):
+            return value
+        if self.has_row_units:
+            return Measured(value)
+        if self.heading.unit.is_rate and self.field not in RATES:
+            return Measured(value, self.heading.unit)
+        return value if self.field in RATES else self.length(value)
+
+    def _factor(self, cell: Cell, text: str) -> float:
+        value = numbers.amount(text.removesuffix("%") if isinstance(cell, str) else cell, self.mark)
+        if value == 0:
+            raise ValueError("at 0, no work would ever end. Correct it, or mark the machine as out of service.")
+        return value / 100 if self.in_percent or text.endswith("%") else value
 
     def _may_be_an_id(self, text: str) -> bool:
         """A word for an empty cell, such as NA, may also be the code of a machine or an item."""
@@ -113,20 +166,23 @@ class Column:
             case "id":
                 return names.id_of(text)
             case "ids":
-                return names.id_of(names.text_of(cell.strip().replace("\n", ";") if isinstance(cell, str) else cell))
+                lines = "/" if self.field in ("machine", "machine_name", "group") else ";"  # a name may be wrapped
+                return names.id_of(names.text_of(cell.strip().replace("\n", lines) if isinstance(cell, str) else cell))
+            case "factor":
+                return self._factor(cell, text)
+            case "number" if self.field in RATES:
+                return self._measured(cell, text)
             case "number":
-                may_be_negative = self.field in ("stock", "open_quantity")
+                may_be_negative = self.field in ("stock", "open_quantity", "consumption")
                 return numbers.number(cell, self.mark) if may_be_negative else numbers.amount(cell, self.mark)
             case "work" | "wait":
-                if self.unit in ("min", "s") and re.fullmatch(r"[0-9]+:[0-9]{2}", text):
-                    self.assume("a time like 1:30 is hours and minutes")
-                return numbers.duration(cell, self.mark)
+                return self._measured(cell, text)
             case "share":
                 return numbers.share(cell, self.mark, self.in_percent)
             case "begin" | "end":
                 return self._moment(cell, text)
             case "clock":
-                return dates.minute_of_day(cell)
+                return 0 if self.in_days and text == "1" else dates.minute_of_day(cell)
             case "spans":
                 return dates.spans(text)
             case "days":
@@ -143,12 +199,9 @@ class Column:
                 return self._worded(text)
         return cell if self.kind == "raw" else text
 
-    def read(self, cell: Cell, unit: str | None) -> Any:
-        """None for an empty cell. `unit` is its row's. Raises ValueError. `known` keeps what holds for any row."""
+    def read(self, cell: Cell) -> Any:
+        """None for an empty cell. Raises ValueError. `known` keeps the value."""
         value = self._value(cell)
-        plain = self.kind in ("work", "wait") and isinstance(value, float)
-        value = self.length(value, unit) if plain else value
-        depends_on_row = plain and self.unit is None and self.has_row_units
-        if not depends_on_row and not isinstance(cell, bool):
+        if not isinstance(cell, bool):
             self.known[cell] = value
         return value

@@ -9,20 +9,20 @@ from dateutil import parser
 
 from portfolio.faults import quote
 from portfolio.formats.tables.grid import Cell
-from portfolio.formats.tables.numbers import MINUTES_A_DAY
+from portfolio.formats.tables.numbers import MINUTES_A_DAY, elapsed
 from portfolio.formats.tables.vocabulary import key, meanings, tidy
 from portfolio.snapshot.data import Day
 
 SERIALS = (36526, 73051)  # the years 2000 to 2099 in Excel's count of days
 WEEK: tuple[Day, ...] = get_args(Day)
-_YEAR_FIRST = re.compile(r"([0-9]{4})\s*[-/.年]\s*([0-9]{1,2})\s*[-/.月]\s*([0-9]{1,2})日?(?:[\st,]+|$|(?<=日))(.*)")
+_YEAR_FIRST = re.compile(r"([0-9]{4})\s*[-/.年년]\s*([0-9]{1,2})\s*[-/.月월]\s*([0-9]{1,2})[日일.]?(?:[\st,]+|$|(?<=日))(.*)")
 _COMPACT = re.compile(r"(20[0-9]{2})([01][0-9])([0-3][0-9])(?:\.0)?()")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?:[\s,]+|$)(.*)")
 _CLOCK = (
     r"(上午|下午|次日)?\s*([0-9]{1,2})(?:[:.时点]([0-5][0-9])?分?(?::([0-5][0-9])(?:\.[0-9]+)?)?)?\s*(am|pm|uhr|h)?"
 )
-_GERMAN = {"jän": "jan", "januar": "jan", "februar": "feb", "märz": "mar", "mär": "mar", "mrz": "mar", "mai": "may"}
-_GERMAN |= {"juni": "jun", "juli": "jul", "oktober": "oct", "okt": "oct", "dezember": "dec", "dez": "dec"}
+_UNTIL = re.compile(r"\s*(?:[-–—~〜至到]|\b(?:to|bis|a|à|au|al|até|do|по)\b)\s*")
+DAYS_TO_1904 = 1462  # in Excel's count
 
 
 def date_order(cells: Iterable[Cell]) -> str | None:
@@ -34,6 +34,8 @@ def date_order(cells: Iterable[Cell]) -> str | None:
 
 def minute_of_day(cell: Cell) -> int:
     """Up to 24:00."""
+    if (length := elapsed(cell)) is not None:
+        cell = length
     if isinstance(cell, datetime | time):
         return (cell.hour * 3600 + cell.minute * 60 + cell.second + 30) // 60
     if isinstance(cell, timedelta) and timedelta(0) <= cell < timedelta(days=2):
@@ -71,7 +73,9 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int, str] | None:
 
 
 def _with_month_name(text: str) -> datetime | None:
-    english = re.sub(r"[^\W\d]+", lambda word: _GERMAN.get(word[0], word[0]), text)
+    months = meanings("month")
+    worded = re.sub(r"\b(de|г|r)\b\.?", " ", text)  # as in: 4 de marzo de 2027, and the marks for a year
+    english = re.sub(r"[^\W\d]+", lambda word: months.get(key(word[0]), word[0]), worded)
     try:
         readings = {
             parser.parse(english, default=datetime(year, year % 12 + 1, year % 28 + 1)) for year in (2001, 2002)
@@ -95,7 +99,7 @@ def _from_text(written: str, order: str | None) -> datetime:
             return datetime(*parts[:3]) + timedelta(minutes=minutes)
         except (ValueError, OverflowError):
             raise ValueError(f"the date {quote(written)} does not exist. Correct it.") from None
-    elif len(text) < 60 and re.search(r"[a-zä]{3}", text) and (named := _with_month_name(text)):
+    elif len(text) < 60 and re.search(r"[^\W\d]{3}", text) and (named := _with_month_name(text)):
         return named
     raise ValueError(f'{quote(written)} is not a date with a year. Write one like "2027-03-01" or "2027-03-01 14:00".')
 
@@ -117,7 +121,7 @@ def moment(cell: Cell, order: str | None, end_of_day: bool) -> datetime:
 
 def spans(cell: Cell) -> list[tuple[int, int]]:
     pairs = [
-        re.split(r"\s*(?:[-–—~至到]|\bto\b|\bbis\b)\s*", part)
+        _UNTIL.split(part)
         for part in re.split(r"\s*[,;、/\n]\s*", tidy(str(cell)))
         if part
     ]
@@ -129,7 +133,7 @@ def spans(cell: Cell) -> list[tuple[int, int]]:
 def weekdays(text: str) -> list[Day]:
     names = meanings("days")
     chosen = set()
-    ranged = re.sub(r"\s*(?:[-–—~至到]|\bto\b|\bbis\b)\s*", "-", tidy(text))
+    ranged = _UNTIL.sub("-", tidy(text))
     if key(text) in names:
         parts = [text]
     elif text.isdecimal():

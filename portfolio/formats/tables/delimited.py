@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from portfolio.faults import refuse
+from portfolio.formats.tables.code_pages import code_page_of
 from portfolio.formats.tables.grid import HEAD_ROWS, MOST_CELLS, MOST_ROWS, Grid, Rows, too_large
 from portfolio.formats.text import decode
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
-_TWO_HANZI = re.compile(rb"(?:[\xb0-\xf7][\xa1-\xfe]){2}")  # in Western text, four such letters never stand together
 SAMPLE_CHARACTERS = 100_000  # the separator is chosen by the file's beginning, so that a large one is parsed once
 SAMPLE_ROWS = 200
 TELLING_WIDTH = 3  # from this many cells on, more agreeing rows count for more than wider ones
@@ -36,8 +36,8 @@ def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, str]:
         return decode(content, source), marked.removesuffix("-sig").upper()
     if encoding is None and not content.isascii() and _is_mostly_utf8(content):
         return decode(content, source), "UTF-8"  # this raises, and the message names the first stray byte
-    chinese = ["GBK"] if _TWO_HANZI.search(content) else []
-    for name in ["UTF-8", encoding] if encoding else ["UTF-8", *chinese, "Windows-1252"]:
+    for name in ("UTF-8", encoding):
+        name = name or code_page_of(content)
         try:
             text = codecs.decode(content, "gb18030" if name.upper() == "GBK" else name)
         except UnicodeError:

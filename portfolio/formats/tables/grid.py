@@ -27,6 +27,7 @@ class Grid:
     hidden: bool = False
     remark: str = ""  # how a text file was read
     decimal_mark: str | None = None  # if the format tells
+    counts_from_1904: bool = False  # its dates as numbers, as in old workbooks from a Mac
 
 
 def letters(column: int) -> str:

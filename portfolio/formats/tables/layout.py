@@ -1,164 +1,166 @@
-"""Where a sheet's header is, and what each column means in a role."""
+"""How one table is read: its role, the field of each column, and the tables that it joins."""
 
-import contextlib
-from datetime import date
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from portfolio.faults import quote, refuse, suggestion
-from portfolio.formats.tables import dates
-from portfolio.formats.tables.grid import Cell, Grid, letters
-from portfolio.formats.tables.headings import IDS, TIMES, Heading, Unit, read_heading, unit_in
-from portfolio.formats.tables.mapping import IGNORE, SheetMapping
-from portfolio.formats.tables.names import is_empty, text_of
-from portfolio.formats.tables.report import ColumnReading
-from portfolio.formats.tables.vocabulary import all_words, key, kind_of, listed, meanings, roles, senses
+from portfolio.faults import BadInput, Fault, quote, suggestion
+from portfolio.formats.tables.concepts import has
+from portfolio.formats.tables.frame import Frame
+from portfolio.formats.tables.headings import TIMES, Heading, unit_in
+from portfolio.formats.tables.mapping import IGNORE, OPEN, SheetMapping
+from portfolio.formats.tables.vocabulary import kind_of, roles
 
-CANDIDATES = 3  # rows that are tried as the header; each one more is tried in every role
+WORK = ("duration", "time", "piece_time", "cycle_time", "hourly_output", "daily_output", "output")
+PLACE = ("machine", "machine_name", "group")
+OWNERS = ("job", "order", "item", "routing", "item_name")  # what the steps of one route share
 MATRICES = ("changeovers", "transport")
+UNPIVOTED = (*WORK, *PLACE, "setup_time", "sequence", "step", "name", "able")  # a row of steps may have these often
 
 
-class Layout(NamedTuple):
-    """A sheet as it would be read in one role: the row of its header, and the column of each field."""
+class Joined(NamedTuple):
+    """A table that another one joins. A key is a column, or the name of a field."""
 
+    layout: "Layout"
+    keys: list[tuple[int | str, int | str]]  # the joining table's, and this one's
+
+
+@dataclass(eq=False)
+class Layout:
+    """A table as it would be read in one role. A table that is joined has the fields of the one that joins it."""
+
+    frame: Frame
     role: str
-    row: int
-    written: dict[int, str]  # the headings, by column
-    headings: dict[int, Heading]
-    columns: dict[str, int]  # by field
-    across: list[int]  # columns whose headings are data: dates of demand, weekdays of shifts, or targets
+    rules: SheetMapping
+    headings: dict[int, Heading]  # by column, with the units that the mapping gives
+    fields: dict[int, str] = field(default_factory=dict)  # by column
+    told: set[int] = field(default_factory=set)  # the columns that the mapping decides
+    across: list[int] = field(default_factory=list)  # whose headings are data: dates, weekdays or targets
+    joined: list[Joined] = field(default_factory=list)
+    is_joined: bool = False
+    is_named: bool = False  # its name or the mapping gives its role
+    is_settled: bool = False  # a mapping of version 1 has all its columns, and knew of no questions
+    is_timed_by_machines: bool = False  # its steps take their time from the rates of their machines
+    scores: dict[int, float] = field(default_factory=dict)  # the weight of the evidence for each field
+    evidence: dict[int, str] = field(default_factory=dict)  # in words, if it is not the heading
+    undecided: set[int | str] = field(default_factory=set)  # columns and rules that a question is about
+    remark: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.frame.name
+
+    def copy(self) -> "Layout":
+        mutable = ("headings", "fields", "told", "across", "joined", "scores", "evidence", "undecided")
+        return replace(self, rules=self.rules.model_copy(), **{name: getattr(self, name).copy() for name in mutable})
+
+    def give(self, column: int, name: str, score: float = 0, evidence: str = "") -> None:
+        self.fields[column] = name
+        self.scores[column] = score
+        self.evidence[column] = evidence
+
+    def take_back(self, column: int, evidence: str = "") -> None:
+        self.fields.pop(column, None)
+        self.scores.pop(column, None)
+        self.evidence[column] = evidence
+
+    def columns_of(self, *names: str) -> list[int]:
+        return sorted(column for column, name in self.fields.items() if name in names)
+
+    def column_of(self, *names: str) -> int | None:
+        """That of the first of these fields that has one."""
+        return next((columns[0] for name in names if (columns := self.columns_of(name))), None)
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that have no meaning yet, and may be given one."""
+        taken = {*self.fields, *self.told, *self.across}
+        return [column for column in self.frame.labels if column not in taken]
+
+    @property
+    def repeated(self) -> dict[str, list[int]]:
+        """The fields that several columns have. Each row then stands for several."""
+        found = {name: self.columns_of(name) for name in UNPIVOTED}
+        return {name: columns for name, columns in found.items() if columns[1:] or (name == "able" and columns)}
+
+    @property
+    def present(self) -> set[str]:
+        """The fields that its rows have, from their columns or otherwise."""
+        found = {*self.fields.values(), *self.rules.constants, *(["grid"] if self.across else [])}
+        if self.repeated or "route" in found:
+            found |= {"machine", "sequence"} if self.rules.shape == "route" else {"machine"}
+        return found.union(*(each.layout.present for each in self.joined))
 
     @property
     def missing(self) -> list[list[str]]:
-        """The groups of fields of which the role needs one, and the sheet has none."""
-        present = {*self.columns, *(["grid"] if self.across else [])}
-        return [group for group in roles()[self.role].needs if not present.intersection(group)]
-
-    @property
-    def known(self) -> int:
-        """How many columns have a meaning."""
-        return len(self.columns) + len(self.across)
+        """The groups of fields of which the role needs one, and the table has none."""
+        present = self.present | ({"output"} if self.is_timed_by_machines else set())
+        return [] if self.is_joined else [group for group in roles()[self.role].needs if present.isdisjoint(group)]
 
     @property
     def lists_steps_only(self) -> bool:
         """Whether it lists orders' steps, and leaves their machines or times to the routings by item."""
-        fields = self.columns.keys()
-        names_steps_of_orders = bool(fields & {"job", "order"} and fields & {"step", "sequence"})
+        present = self.present
+        names_steps_of_orders = bool(present & {"job", "order"} and present & {"step", "sequence"})
         return self.role == "routings" and bool(self.missing) and names_steps_of_orders
 
     @property
+    def score(self) -> float:
+        return sum(self.scores.values()) + sum(each.layout.score for each in self.joined)
+
+    def with_joined(self) -> list["Layout"]:
+        return [self, *(layout for other in dict(self.joined) for layout in other.with_joined())]
+
+    @property
     def unit_columns(self) -> dict[str, int]:
-        """By time: the column right after it if that is one of units, and else the table's."""
+        """By time or rate: the column of units right after it, or one named like it, or else the table's."""
+        units = self.columns_of("unit")
+        of_setups = [column for column in units if has(self.headings[column].words, "setup")]
+        general = [column for column in units if column not in of_setups]
         found = {}
-        for field, column in self.columns.items():
-            beside = key(self.written.get(column + 1, ""))
-            own = column + 1 not in self.columns.values() and any(word in beside for word in listed("unit_columns"))
-            if kind_of(field) in TIMES and (own or "unit" in self.columns):
-                found[field] = column + 1 if own else self.columns["unit"]
+        for column, name in self.fields.items():
+            alike = of_setups if name == "setup_time" else []
+            fitting = [column + 1] if column + 1 in units else [*alike, *general]
+            if fitting and (kind_of(name) in TIMES or name == "output"):
+                found[name] = fitting[0]
         return found
 
-    def readings(self) -> list[ColumnReading]:
-        fields = dict.fromkeys(self.unit_columns.values(), "unit") | {
-            column: field for field, column in self.columns.items()
-        }
-        return [
-            ColumnReading(letter=letters(column), heading=heading, field=fields.get(column))
-            for column, heading in self.written.items()
-            if column not in self.across
-        ]
 
-
-def _is_date(cell: Cell) -> bool:
-    with contextlib.suppress(ValueError):
-        return isinstance(cell, date) or bool(dates.moment(cell, "dmy", False))
-    return False
-
-
-def _across(role: str, cells: list[Cell], free: list[int], columns: dict[str, int]) -> list[int]:
-    if role == "demand" and "due" not in columns:
-        return [column for column in free if _is_date(cells[column])]
-    if role == "shifts":
-        return [column for column in free if meanings("days").get(key(text_of(cells[column]))) in dates.WEEK]
-    if role in MATRICES and "target" not in columns and len(free) > 1:
-        corner = columns.pop("takes", free[0] if text_of(cells[0]) and not columns else max(0, free[0] - 1))
-        columns.setdefault("origin", corner)
-        return [column for column in free if column > columns["origin"]]
-    return []
-
-
-def _told(role: str, sheet: str, heading: str, meaning: str, read: Heading) -> tuple[str, Heading]:
-    field, _, rest = meaning.strip().partition(" ")
-    place = f"the mapping, sheet {quote(sheet)}, column {quote(heading)}"
-    fields = roles()[role].words
-    if field != IGNORE and field not in fields:
-        remedy = suggestion(field, fields, f"Use one of: {', '.join(fields)}.")
-        raise refuse(place, f"{role} have no field {quote(field)}. {remedy}")
+def _told_column(layout: Layout, column: int, meaning: str) -> str | None:
+    """Enter what the mapping says of a column. Returns what is wrong with it."""
+    name, _, rest = meaning.strip().partition(" ")
+    fields = roles()[layout.role].words
+    if name != IGNORE and name not in fields:
+        remedy = suggestion(name, fields, f"Use one of: {', '.join(fields)}.")
+        return f"{layout.role} have no field {quote(name)}. {remedy}"
     unit = unit_in(rest) if rest else None
     if rest and unit is None:
-        raise refuse(place, f"the unit {quote(rest)} is not known. Use s, min, h, d or %.")
-    return field, read._replace(unit=unit, unknown=None) if unit else read
+        return f"the unit {quote(rest)} is not known. Use s, min, h, d, % or one like pcs/h."
+    may_repeat = name == "unit" or (layout.role == "routings" and name in UNPIVOTED)
+    if name in layout.fields.values() and not may_repeat:
+        return f"two columns are {name}. Ignore one."
+    layout.told.add(column)
+    if name != IGNORE:
+        layout.fields[column] = name
+    if unit:
+        layout.headings[column] = layout.headings[column].with_unit(unit)
+    return None
 
 
-def units_in(cells: list[Cell]) -> dict[int, Unit]:
-    """By column, if this is a row of units below a header."""
-    texts = {column: text.strip("()[]") for column, text in enumerate(map(text_of, cells)) if not is_empty(text)}
-    units = {column: unit for column, text in texts.items() if (unit := unit_in(text))}
-    worded = any(len(texts[column]) > 1 or texts[column].islower() for column in units)  # a machine may be called M
-    has_digits = any(character.isdigit() for text in texts.values() for character in text)
-    return units if worded and not has_digits else {}
-
-
-def _may_be(field: str, heading: Heading, only: tuple[str, ...]) -> bool:
-    if only and kind_of(field) not in only:
-        return False
-    if kind_of(field) in IDS:
-        return not heading.unit.time
-    return not (field == "weight" and heading.unknown)  # such as kg
-
-
-def _layout_at(grid: Grid, role: str, row: int, told: dict[str, str]) -> Layout:
-    cells = grid.head[row]
-    written = {column: text for column, cell in enumerate(cells) if (text := text_of(cell))}
-    headings = {column: read_heading(str(cells[column])) for column in written}
-    units = units_in(grid.head[row + 1]) if grid.head[row + 1 :] else {}
-    headings |= {c: headings[c]._replace(unit=unit, unknown=None) for c, unit in units.items() if c in headings}
-    columns: dict[str, int] = {}
-    free = dict(headings)
-    for heading, meaning in told.items():
-        if (column := next((c for c in free if key(written[c]) == key(heading)), None)) is not None:
-            field, headings[column] = _told(role, grid.name, heading, meaning, free.pop(column))
-            if field != IGNORE and columns.setdefault(field, column) != column and field != "unit":
-                raise refuse(f"the mapping, sheet {quote(grid.name)}", f"two columns are {field}. Ignore one.")
-    claims = (
-        (place, rank + cost, column, field)
-        for column, heading in free.items()
-        for word, cost, only in heading.keys
-        for place, field, rank in senses(role).get(word, ())
-        if _may_be(field, heading, only)
-    )
-    for *_, column, field in sorted(claims):
-        if column in free and field not in columns:
-            del free[columns.setdefault(field, column)]
-    return Layout(role, row, written, headings, columns, _across(role, cells, list(free), columns))
-
-
-def header_rows(grid: Grid, told: SheetMapping) -> list[int]:
-    """The few rows with the most known words, and the first full one. There are none in an empty sheet."""
-    if told.header_row:
-        return [told.header_row - 1] if told.header_row <= len(grid.head) else []
-    named = set(map(key, told.columns))
-
-    def known(row: int) -> int:
-        texts = (cell for cell in grid.head[row] if isinstance(cell, str) and cell)
-        return sum(
-            key(text) in named or any(each.word in all_words() for each in read_heading(text).keys) for text in texts
-        )
-
-    filled = [row for row, cells in enumerate(grid.head) if any(cell != "" for cell in cells)]
-    full = [row for row in filled if sum(cell != "" for cell in grid.head[row]) > 2]
-    return sorted({*sorted(filled, key=known, reverse=True)[:CANDIDATES], *full[:1]})
-
-
-def layout_of(grid: Grid, role: str, rows: list[int], told: SheetMapping) -> Layout | None:
-    """By the row that has most of what the role needs."""
-    found = (_layout_at(grid, role, row, told.columns) for row in rows)
-    return min(found, key=lambda each: (len(each.missing), -len(each.columns), each.row), default=None)
+def told_layout(frame: Frame, role: str, rules: SheetMapping) -> Layout:
+    """With no more than the mapping says. Raises BadInput."""
+    layout = Layout(frame, role, rules.model_copy(), dict(frame.headings))
+    place = f"the mapping, sheet {quote(frame.name)}"
+    faults = []
+    for label, meaning in rules.columns.items():
+        column = frame.column_named(label)
+        if column is not None and meaning != OPEN and (wrong := _told_column(layout, column, meaning)):
+            faults.append(Fault(f"{place}, column {quote(label)}", wrong))
+    for name in rules.constants.keys() - roles()[role].words.keys():
+        remedy = suggestion(name, roles()[role].words, "Remove it.")
+        faults.append(Fault(f"{place}, constants", f"{role} have no field {quote(name)}. {remedy}"))
+    for label in (*rules.keep, *rules.drop):
+        if frame.column_named(label) is None:
+            faults.append(Fault(place, f"a filter names the column {quote(label)}, which it lacks. Correct that."))
+    if faults:
+        raise BadInput(faults)
+    return layout

@@ -10,8 +10,17 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from portfolio.faults import BadInput, Fault, quote, suggestion
 from portfolio.formats.text import read_toml
 from portfolio.snapshot.data import TimeUnit
+from portfolio.snapshot.locations import Json
 
+VERSION = 2  # of the files that are written
 IGNORE = "ignore"
+JOINED = "joined"  # the role of a table that another one joins
+OPEN = "?"  # a role or a column that is not decided
+ROW_NUMBER = "{row}"  # in a constant
+EVERY = "*"  # as a machine or an item
+CELLS = r"^([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([1-9][0-9]{0,6})?$"
+Status = Literal["open", "started", "held", "finished", "cancelled"]
+Doubt = Literal["load", "no work", "unlisted orders", "unused changeovers"]
 Days = Annotated[float, Field(ge=0, le=3660)]
 
 
@@ -19,14 +28,36 @@ def _as_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, date) else value
 
 
-class SheetMapping(BaseModel):
-    """What the planner says of one sheet: its role, the row of its header, and the field of each heading."""
+class Join(BaseModel):
+    """Another table, whose rows give the fields that this one's lack. Several that match are alternatives."""
 
     model_config = ConfigDict(extra="forbid")
 
+    sheet: str
+    on: dict[str, str] = Field(min_length=1)  # a heading or a (field) of this table, and that of the other
+
+
+class SheetMapping(BaseModel):
+    """How one table is read. What it does not say is worked out from the table."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
     role: str | None = None
-    header_row: int | None = Field(default=None, ge=1)
+    sheet: str | None = None  # that it is on, if its own name is another
+    cells: Annotated[str | None, Field(pattern=CELLS)] = None
+    header_row: int | None = Field(default=None, ge=0)  # 0 for none
+    transposed: bool | None = None
+    shape: Literal["route", "alternatives"] | None = None  # of a row's several machines or times
+    cannot: list[str] | None = None  # in place of such a time
+    same_step: Literal["alternatives", "consecutive", "first", "?"] | None = None
+    repeats: Literal["drop", "keep"] | None = None
+    keep: dict[str, list[str]] = {}
+    drop: dict[str, list[str]] = {}
+    constants: dict[str, str] = {}
+    joins: list[Join] | None = None
     columns: dict[str, str] = {}
+    statuses: dict[str, Status] = {}
+    priorities: dict[str, Literal["urgent", "high", "normal", "low"]] = {}
 
 
 class Mapping(BaseModel):
@@ -66,6 +97,10 @@ class Mapping(BaseModel):
     """For a component with no routing, stock or lead time: "refuse", or take it as "bought" and on hand."""
     handover: bool = True
     """When a worker's shift ends, another able worker may carry the step on."""
+    accept: list[Doubt] = []
+    """Results that seem wrong and are right: "load", "no work", "unlisted orders" or "unused changeovers"."""
+    version: Literal[1, 2] = 1
+    machine_names: dict[str, Annotated[list[str], Field(min_length=1)]] = {}  # by a cell's text
     sheets: dict[str, SheetMapping] = {}
 
     @field_validator("encoding")
@@ -78,7 +113,37 @@ class Mapping(BaseModel):
         return name
 
 
-def mapping_of(values: dict[str, object], source: str) -> Mapping:
+SETTINGS = [name for name in Mapping.model_fields if name not in ("version", "machine_names", "sheets")]
+
+
+def _merged_sheet(base: Json, answer: Json) -> Json:
+    """Another role begins the table anew. A column that takes another's field leaves that one undecided."""
+    if answer.get("role", base.get("role")) != base.get("role") and base.get("role") not in (None, OPEN):
+        base = {name: base[name] for name in ("sheet", "cells", "header_row", "transposed") if name in base}
+    taken = {meaning.partition(" ")[0] for meaning in answer.get("columns", {}).values()} - {IGNORE, "unit"}
+    columns = {
+        heading: OPEN if meaning.partition(" ")[0] in taken and not base.get("shape") else meaning
+        for heading, meaning in base.get("columns", {}).items()
+    }
+    base = base | {"columns": columns}
+    return base | {name: base.get(name, {}) | each if isinstance(each, dict) else each for name, each in answer.items()}
+
+
+def answered(mapping: Mapping, answers: Mapping) -> Mapping:
+    """The mapping with all that some answers say, which are a part of a mapping."""
+    base, new = (each.model_dump(exclude_unset=True) for each in (mapping, answers))
+    sheets = base.get("sheets", {})
+    merged = base | new
+    merged["sheets"] = sheets | {
+        name: _merged_sheet(sheets.get(name, {}), sheet) for name, sheet in new.get("sheets", {}).items()
+    }
+    merged["machine_names"] = mapping.machine_names | answers.machine_names
+    if "accept" in merged:
+        merged["accept"] = list(dict.fromkeys([*mapping.accept, *answers.accept]))
+    return Mapping.model_validate(merged)
+
+
+def mapping_of(values: Any, source: str) -> Mapping:
     def fault(error: Any) -> Fault:
         place = f"{source}, {'.'.join(map(str, error['loc']))}"
         if error["type"] == "extra_forbidden":

@@ -6,8 +6,9 @@ from datetime import date
 from functools import lru_cache
 
 from portfolio.faults import quote
+from portfolio.formats.tables.concepts import has, words_in
 from portfolio.formats.tables.grid import Cell
-from portfolio.formats.tables.vocabulary import key, listed, meanings, tidy
+from portfolio.formats.tables.vocabulary import key, listed, listed_keys, meanings, tidy, values_of
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 _SEPARATORS = re.compile(r"[,;/|、，；／\n]")
@@ -42,7 +43,9 @@ def refuse_formula_error(text: str) -> None:
 def id_of(text: str) -> str:
     if not text[:1].isdecimal():
         return text
-    if re.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]{2}", text):
+    if found := re.fullmatch(r"[0-9][.,]([0-9]+)E\+([0-9]{2})", text):
+        if len(found[1]) >= int(found[2]):  # no digit is lost
+            return text_of(float(text.replace(",", ".")))
         raise ValueError(f"{quote(text)} is a long number that a spreadsheet has rounded. Export this column as text.")
     return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", text)
 
@@ -68,4 +71,15 @@ def meaning(kind: str, text: str) -> str | None:
     """Of several codes in one cell, as in `REL CNF`, the one that the vocabulary lists last."""
     known = meanings(kind)
     codes = {known.get(key(word)) for word in text.split() if text.isupper() and len(word) <= 4}
-    return known.get(key(text)) or next((each for each in reversed(known.values()) if each in codes), None)
+    return known.get(key(text)) or next((each for each in reversed(values_of(kind)) if each in codes), None)
+
+
+def stem_of(name: str) -> str:
+    """What like machines have in common: Lathe, of Lathe 1 and Lathe B."""
+    return key(re.sub(r"[0-9]+|(?<=[\s_-])[A-Z]$", "", name))
+
+
+def is_plain_stem(stem: str) -> bool:
+    """As M or Machine is, which says nothing of what the machine does. Lines are mostly alike."""
+    is_line = key(stem) in listed_keys("line")
+    return len(stem) <= 1 or stem.isdecimal() or (has(words_in(stem), "machine", "centre", "step") and not is_line)

@@ -3,18 +3,20 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 from portfolio.faults import quote
 from portfolio.formats.tables.grid import Cell
-from portfolio.formats.tables.vocabulary import key, listed, meanings, tidy
+from portfolio.formats.tables.vocabulary import key, listed_keys, meanings, tidy
 
 MINUTES = {"s": 1 / 60, "min": 1, "h": 60}
 DAYS = {"d": 1, "w": 7}
 LARGEST = 1e12
 _AMOUNT = r"[0-9][0-9.,' ]*(?:e[+-]?[0-9]{1,2})?|[.,][0-9]+"
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_ISO_DURATION = re.compile(r"p(?:([0-9]{1,6})d)?t(?:([0-9]{1,6})h)?(?:([0-9]{1,9})m)?(?:([0-9]{1,9}(?:\.[0-9]+)?)s)?")
+_DAYS_AND_CLOCK = re.compile(r"([0-9]{1,6})(?: days?,?)? ([0-9]{1,2}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]+)?)")
 MINUTES_A_DAY = 1440
 MINUTES_A_YEAR = 365 * MINUTES_A_DAY
 
@@ -60,7 +62,7 @@ def number(cell: Cell, mark: str | None) -> float:
     """A word for pieces may follow."""
     if isinstance(cell, str):
         found = re.fullmatch(rf"([-+−]?)({_AMOUNT})\s*(\D*)", tidy(cell).replace("’", "'"))
-        if found and (not found[3] or key(found[3]) in map(key, listed("piece"))):
+        if found and (not found[3] or key(found[3]) in listed_keys("piece")):
             cell = _plain(found[2].strip(), mark) * (1 if found[1] in "+" else -1)
     if isinstance(cell, bool) or not isinstance(cell, int | float):
         raise ValueError(f"{quote(cell)} is not a number. Write one like 12 or 1.5.")
@@ -92,12 +94,25 @@ def duration_of(value: float, unit: str) -> Duration:
     return Duration(days=value * DAYS[unit]) if unit in DAYS else Duration(value * MINUTES[unit])
 
 
+def elapsed(cell: Cell) -> timedelta | None:
+    """A length of time as formats store it, which may be a day or more."""
+    if isinstance(cell, timedelta):
+        return cell
+    if isinstance(cell, date) and cell.year in (1899, 1900, 1904):  # in a cell that shows times of day
+        at = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        return at - (datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31))
+    text = tidy(cell) if isinstance(cell, str) else ""
+    found = _ISO_DURATION.fullmatch(text) or _DAYS_AND_CLOCK.fullmatch(text)
+    if found is None or not any(found.groups()):
+        return None
+    days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
+    return timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+
+
 def duration(cell: Cell, mark: str | None) -> Duration | float:
     """A plain number is returned as it is, since it needs a unit from elsewhere."""
-    if isinstance(cell, datetime) and cell.year <= 1900:  # a time of over 24 hours in a cell that shows times of day
-        cell = cell - datetime(1899, 12, 31)
-    if isinstance(cell, timedelta) and cell >= timedelta(0):
-        return Duration(round(cell.total_seconds(), 3) / 60)
+    if (length := elapsed(cell)) is not None and length >= timedelta(0):
+        return Duration(round(length.total_seconds(), 3) / 60)
     text = tidy(cell) if isinstance(cell, str) else ""
     if isinstance(cell, time):
         text = cell.isoformat()

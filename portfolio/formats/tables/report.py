@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-import tomlkit
 from pydantic import BaseModel
 
 from portfolio.faults import quote
-from portfolio.formats.tables.mapping import IGNORE, Mapping
-from portfolio.formats.tables.vocabulary import roles
+from portfolio.formats.tables.mapping import IGNORE, OPEN, SheetMapping
+from portfolio.formats.tables.questions import Question
 
 MOST_NAMED = 8
+NO_DATA = "totals, notes or headers"  # the reason for rows that are set aside as such
 
 
 class ColumnReading(BaseModel):
@@ -19,74 +19,97 @@ class ColumnReading(BaseModel):
     heading: str
     field: str | None
     unit: str | None = None
+    evidence: str = ""  # if its heading alone did not decide
+    is_open: bool = False
+    first_cells: list[str] = []
+
+    @property
+    def meaning(self) -> str:
+        """As the mapping writes it."""
+        return OPEN if self.is_open else f"{self.field or IGNORE} {self.unit or ''}".strip()
 
 
 class SheetReading(BaseModel):
-    """How one sheet was read. Without a role, it was ignored."""
+    """How one table was read. Without a role, it was ignored. Its rows are those used and those set aside."""
 
     name: str
     role: str | None
     remark: str = ""  # how it was read, or why not
     header_row: int | None = None
     rows: int = 0
+    used: int = 0
+    set_aside: dict[str, list[int]] = {}  # the rows, by the reason
     columns: list[ColumnReading] = []
-    skipped_rows: list[int] = []  # totals, notes and repeated headers
+    fields: list[str] = []  # that its columns can have
+    rules: SheetMapping = SheetMapping()  # all that is decided, apart from its columns
+
+    def lines(self) -> Iterator[str]:
+        how = f" ({self.remark})" if self.remark else ""
+        header = f"the header in row {self.header_row} and {self.rows:,} below" if self.header_row else "no header"
+        yield f"Sheet {quote(self.name)}{how}: {self.role}, with {header}."
+        for column in self.columns:
+            if column.field and not column.is_open:
+                unit = f" in {column.unit}" if column.unit else ""
+                evidence = f", {column.evidence}" if column.evidence else ""
+                yield f"  {column.letter} {quote(column.heading)}: {column.field}{unit}{evidence}"
+        if ignored := [quote(column.heading) for column in self.columns if not (column.field or column.is_open)]:
+            yield f"  Ignored columns: {', '.join(ignored)}"
+        if undecided := [quote(column.heading) for column in self.columns if column.is_open]:
+            yield f"  Undecided columns: {', '.join(undecided)}"
+        yield f"  Rows: {self.used:,} used, {self.rows - self.used:,} set aside"
+        for reason, rows in self.set_aside.items():
+            yield f"    {len(rows):,} as {reason}: {'rows' if rows[1:] else 'row'} {some(list(map(str, rows)))}"
+
+
+class Result(BaseModel):
+    """The shop that was read, in a few figures by which a planner sees whether it is right."""
+
+    jobs: int
+    operations: int  # that are not finished
+    hours: dict[str, float]  # by machine, the most first. Work with several machines is shared among them
+    routes: list[str]  # of two jobs
+
+    def lines(self) -> Iterator[str]:
+        yield f"Result: {self.jobs:,} jobs with {self.operations:,} open operations."
+        if self.hours:
+            yield f"  Hours by machine: {some([f'{name} {hours:,g}' for name, hours in self.hours.items()])}"
+        yield from (f"  {route}" for route in self.routes)
 
 
 def some(names: list[str]) -> str:
     return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED:,} more" if names[MOST_NAMED:] else "")
 
 
+def _with_examples(what: str, examples: list[str]) -> str:
+    return what + (f" ({some(list(dict.fromkeys(examples)))})." if examples else ".")
+
+
 class ImportReport(BaseModel):
-    """How each sheet and column was read, what was assumed, and which orders were left out."""
+    """How each sheet, column and row was read, what was assumed, what is open, and what came of it."""
 
     sheets: list[SheetReading] = []
     assumed: dict[str, list[str]] = {}  # each assumption, with what it was made for
+    warnings: dict[str, list[str]] = {}  # likewise
     left_out: list[str] = []
+    questions: list[Question] = []
+    settings: dict[str, str] = {}  # that a preset has set
+    result: Result | None = None
 
     def assume(self, what: str, example: str | None = None) -> None:
         self.assumed.setdefault(what, []).extend([example] if example else [])
 
-    def lines(self) -> Iterator[str]:
-        for sheet in sorted(self.sheets, key=lambda sheet: sheet.role is None):
-            if sheet.role is None:
-                yield f"Sheet {quote(sheet.name)} is ignored: {sheet.remark}."
-                continue
-            how = f" ({sheet.remark})" if sheet.remark else ""
-            extent = f"with the header in row {sheet.header_row} and {sheet.rows:,} below"
-            yield f"Sheet {quote(sheet.name)}{how}: {sheet.role}, {extent}."
-            for column in sheet.columns:
-                if column.field:
-                    unit = f" in {column.unit}" if column.unit else ""
-                    yield f"  {column.letter} {quote(column.heading)}: {column.field}{unit}"
-            if ignored := [quote(column.heading) for column in sheet.columns if not column.field]:
-                yield f"  Ignored columns: {', '.join(ignored)}"
-            if sheet.skipped_rows:
-                yield f"  Ignored as totals, notes or headers: rows {some(list(map(str, sheet.skipped_rows)))}"
-        for what, examples in self.assumed.items():
-            yield f"Assumed: {what}" + (f" ({some(list(dict.fromkeys(examples)))})." if examples else ".")
-        yield from (f"Left out: {line}" for line in self.left_out)
+    def warn(self, what: str, example: str) -> None:
+        self.warnings.setdefault(what, []).append(example)
 
-    def as_mapping(self, given: Mapping) -> str:
-        """TOML that repeats this reading."""
-        lines = ["# How shoprace reads these tables. Correct what is wrong, and give this file as --mapping.", ""]
-        for name, field in Mapping.model_fields.items():
-            if name != "sheets":
-                value = getattr(given, name) if name in given.model_fields_set else None
-                default = "" if field.default is None else field.default
-                line = tomlkit.dumps({name: default if value is None else value})
-                lines += [f"# {field.description}", ("# " if value is None else "") + line]
-        lines += [
-            f'# A sheet\'s role is "{IGNORE}" or one of: {", ".join(roles())}.',
-            "# Its name may have * for a part that changes. `header_row = 3` says where its headings are.",
-            f'# A column is "{IGNORE}" or a field, with a unit if it is a time: "setup_time h".',
-        ]
+    def ask(self, question: Question) -> None:
+        if question not in self.questions:
+            self.questions.append(question)
+
+    def lines(self) -> Iterator[str]:
         for sheet in self.sheets:
-            path = f"sheets.{tomlkit.key(sheet.name).as_string()}"
-            lines += ["", f"[{path}]", f'role = "{sheet.role or IGNORE}"' if sheet.role else f'# role = "{IGNORE}"']
-            if sheet.role:
-                lines.append(f"# Its fields: {', '.join(roles()[sheet.role].words)}")
-            meant = {each.heading: f"{each.field or IGNORE} {each.unit or ''}".strip() for each in sheet.columns[::-1]}
-            if meant:
-                lines += [f"[{path}.columns]", tomlkit.dumps(dict(reversed(meant.items()))).rstrip()]
-        return "\n".join(lines) + "\n"
+            yield from sheet.lines() if sheet.role else ()
+        yield from (f"Sheet {quote(each.name)} is ignored: {each.remark}." for each in self.sheets if not each.role)
+        yield from (f"Assumed: {_with_examples(*each)}" for each in self.assumed.items())
+        yield from (f"Warning: {_with_examples(*each)}" for each in self.warnings.items())
+        yield from (f"Left out: {line}" for line in self.left_out)
+        yield from self.result.lines() if self.result else ()

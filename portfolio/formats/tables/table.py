@@ -1,268 +1,223 @@
-"""A sheet with its role, as rows of values by field. A faulty cell is kept with its row, which may never be needed."""
+"""A table with its layout, as rows of values by field. A faulty cell is kept with its row, which may never be needed."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
-from portfolio.faults import BadInput, Fault, quote
+from portfolio.faults import Fault, quote
 from portfolio.formats.tables import dates, numbers
-from portfolio.formats.tables.columns import Column, TableConventions, UnknownUnit
-from portfolio.formats.tables.grid import Cell, Rows, cell_place, letters
-from portfolio.formats.tables.headings import read_heading
-from portfolio.formats.tables.layout import units_in
-from portfolio.formats.tables.mapping import Mapping
+from portfolio.formats.tables.body import GROUPED_BY, NUMERIC, body_of
+from portfolio.formats.tables.columns import RATES, Column, Measured, TableConventions, UnknownUnit
+from portfolio.formats.tables.concepts import has
+from portfolio.formats.tables.grid import HEAD_ROWS, Cell
+from portfolio.formats.tables.headings import TIMES, Heading, read_heading
+from portfolio.formats.tables.joining import UNMATCHED, joined_rows
+from portfolio.formats.tables.layout import OWNERS, WORK, Layout
+from portfolio.formats.tables.mapping import ROW_NUMBER, Mapping
 from portfolio.formats.tables.names import text_of
-from portfolio.formats.tables.report import ImportReport, SheetReading
-from portfolio.formats.tables.roles import NAMED, SheetRole
-from portfolio.formats.tables.vocabulary import key, kind_of, listed, meanings, roles
-from portfolio.snapshot.model import LARGEST
+from portfolio.formats.tables.report import NO_DATA, ImportReport
+from portfolio.formats.tables.row_units import resolve_units
+from portfolio.formats.tables.rows import Row
+from portfolio.formats.tables.unpivoting import Unpivoting
+from portfolio.formats.tables.vocabulary import key, kind_of
 
-# Where these are empty, the row belongs to the group of the row above.
-GROUPED_BY = {
-    "routings": ("job", "order", "routing", "item", "item_name"),
-    "bill": ("parent",),
-    "workers": ("worker", "name"),
-    "shifts": ("calendar",),
-}
 ACROSS = {"demand": "quantity", "shifts": "finished", "changeovers": "takes", "transport": "takes"}  # read like these
-NUMERIC = ("number", "work", "wait", "share")
-_NOTE = re.compile(r"^(#|\*|//|note|remark|hinweis|anmerkung|注|备注|说明)|[:：。]|\S+ \S+ \S+", re.IGNORECASE)
+NO_HEADING = read_heading("")
 
 
-@lru_cache(64)
-def _as_label(cell: Cell) -> tuple[bool, bool, str]:
-    """Whether it says "total", alone or beside a group's name; and its text."""
-    text = text_of(cell)
-    words = text.casefold().rstrip(":： ").split()
-    totals = listed("totals")
-    is_total = "".join(words) in totals or " ".join(words) in totals
-    is_total_of_group = bool({*words[:1], *words[-1:]} & set(totals))
-    return is_total, is_total_of_group, text
-
-
-@dataclass(eq=False, slots=True)
-class Row:
-    """One row of a table: its values by field, and the faults of its cells."""
-
-    table: "Table"
-    index: int
-    values: dict[str, Any] = field(default_factory=dict)
-    across: list[tuple[Cell, Any]] = field(default_factory=list)  # heading and value
-    faults: list[Fault] = field(default_factory=list)
-
-    def get(self, *fields: str) -> Any:
-        """The value of the first of these fields that the row has."""
-        for name in fields:
-            if name in self.values:
-                return self.values[name]
-        return None
-
-    def whole(self, name: str, what: str, least: int = 1) -> int | None:
-        """A field that must be a whole number, if the row has it. Raises BadInput."""
-        value = self.values.get(name)
-        if value is not None and not (value.is_integer() and least <= value <= LARGEST):
-            remedy = f"Give a whole number from {least} on; a finer unit helps."
-            raise BadInput([self.fault(f"{value:g} cannot be {what}. {remedy}", name)])
-        return None if value is None else int(value)
-
-    def fault(self, message: str, *fields: str) -> Fault:
-        """At the first of these cells that has a value, or else that exists."""
-        present = [name for name in fields if name in self.table.layout.columns]
-        name = next((name for name in present if name in self.values), next(iter(present), ""))
-        return Fault(cell_place(self.table.name, self.index, self.table.layout.columns.get(name)), message)
-
-
-def conventions_of(sheet_roles: list[SheetRole]) -> TableConventions:
+def conventions_of(layouts: list[Layout]) -> TableConventions:
     """What the first rows of all the tables show."""
 
     def cells(*kinds: str) -> Iterator[Cell]:
-        for grid, layout, _ in sheet_roles:
-            places = [place for name, place in layout.columns.items() if kind_of(name) in kinds]
-            yield from (row[place] for row in grid.head[layout.row + 1 :] for place in places if place < len(row))
+        for layout in layouts:
+            columns = [column for column, name in layout.fields.items() if kind_of(name) in kinds]
+            yield from (row[column] for row in layout.frame.rows[:HEAD_ROWS] for column in columns if column < len(row))
 
-    return TableConventions(numbers.decimal_mark(cells(*NUMERIC)), dates.date_order(cells("begin", "end")), False)
+    return TableConventions(numbers.decimal_mark(cells(*NUMERIC)), dates.date_order(cells("begin", "end")))
 
 
 class Table:
-    """A sheet that was given a role, read into rows. Totals, notes and repeated headers are left out."""
+    """A table read into rows, with those of the tables that it joins. It notes what becomes of each row."""
 
-    def __init__(self, assigned: SheetRole, mapping: Mapping, report: ImportReport, usual: TableConventions) -> None:
-        """`usual` settles what the table's own cells leave open."""
-        self.name = assigned.grid.name
-        self.layout = assigned.layout
-        self.role = assigned.layout.role
+    def __init__(self, layout: Layout, mapping: Mapping, report: ImportReport, usual: TableConventions) -> None:
+        """`usual` settles what the table's own cells leave open. Raises nothing: faults stay with their rows."""
+        self.layout = layout
+        self.name = layout.name
+        self.role = layout.role
         self.report = report
-        self.rows = list[Row]()
-        self.named = assigned.confidence >= NAMED
-        self.reading = SheetReading(
-            name=self.name, role=self.role, remark=assigned.grid.remark, header_row=self.layout.row + 1
-        )
-        cells = assigned.grid.rows()
-        self.unit_columns = self.layout.unit_columns
-        self.header = cells[self.layout.row]
-        body = dict(self._body(cells))
-        used = self.layout.columns.items()
-        distinct = {
-            c: {row[c] for row in body.values() if c < len(row)}
-            for c in (*self.layout.columns.values(), *self.layout.across)
+        self.fields = layout.present
+        self.lists_steps_only = layout.lists_steps_only
+        self.unit_columns = layout.unit_columns
+        self.faults: list[Fault] = []  # that no row of the result bears
+        self.fates: dict[int, str | None] = {}  # by index: why the row is set aside, or None once it is used
+        self._assumed: set[tuple[str, str]] = set()
+        body = dict(self._filtered())
+        self._distinct = {
+            column: {row[column] for row in body.values() if column < len(row)}
+            for column in (*layout.fields, *layout.across)
         }
-        amounts = [c for name, c in used if kind_of(name) in NUMERIC] + self.layout.across
-        days = [cell for name, c in used if kind_of(name) in ("begin", "end") for cell in distinct[c]] + self.header
-        mark = (
-            numbers.decimal_mark(cell for c in amounts for cell in distinct[c])
-            or usual.decimal_mark
-            or assigned.grid.decimal_mark
-        )
-        self.conventions = TableConventions(
-            mapping.decimal_mark or mark,
-            mapping.date_order or dates.date_order(days) or usual.date_order,
-            bool(self.unit_columns),
-        )
-        self.columns = {name: self._column(name, c, distinct[c]) for name, c in used}
-        self._across = {c: self._column(ACROSS[self.role], c, distinct[c]) for c in self.layout.across}
-        self._read(body)
-        self._report()
+        self.conventions = self._conventions(mapping, usual)
+        self._readers: dict[tuple[int | None, str], Column] = {}
+        self.columns = {name: self.reader(column, name) for column, name in sorted(layout.fields.items())[::-1]}
+        self.rows = list(self._read(body))
+        self.indexes = list(body)
+        self.joined = {other: Table(other, mapping, report, usual) for other in dict(layout.joined)}
+        for joined, keys in layout.joined:
+            other = self.joined[joined]
+            other.fates |= {index: UNMATCHED for index in other.indexes if index not in other.fates}
+            self.rows = joined_rows(self, other, keys)
+            self.columns = other.columns | self.columns
+        self._add_constants()
 
     def __contains__(self, name: str) -> bool:
-        return name in self.layout.columns
+        return name in self.fields
+
+    def with_joined(self) -> list["Table"]:
+        return [self, *(table for other in self.joined.values() for table in other.with_joined())]
+
+    def heading_of(self, name: str) -> Heading:
+        column = self.columns.get(name) or (self.columns.get("route") if name == "time" else None)
+        return column.heading if column else NO_HEADING
 
     def assume(self, name: str, what: str) -> None:
-        where = self.layout.written.get(self.layout.columns.get(name, -1), "")
-        example = f"{quote(where)} in {quote(self.name)}" if where else quote(self.name)
-        if example not in self.report.assumed.get(what, ()):
-            self.report.assume(what, example)
+        if (name, what) not in self._assumed:
+            self._assumed.add((name, what))
+            column = self.layout.column_of(name)
+            where = "" if column is None else f"{quote(self.layout.frame.labels[column])} in "
+            self.report.assume(what, f"{where}{quote(self.name)}")
 
-    def _column(self, name: str, column: int, cells: set[Cell]) -> Column:
-        heading = self.layout.headings.get(column) or next(iter(self.layout.headings.values()))
-        if column in self.layout.across and (corner := self.layout.headings.get(self.layout.columns.get("origin", -1))):
-            heading = corner._replace(unknown=None)
-        return Column(name, heading, cells, self.conventions, partial(self.assume, name))
+    def use(self, row: Row) -> None:
+        self.fates[row.index] = None
 
-    def _is_data(self, cells: list[Cell], filled: list[int]) -> bool:
-        written = self.layout.written
-        total, group_total, text = _as_label(cells[filled[0]])
-        if total or (group_total and len(filled) < len(written)):
-            return False
-        if text == written.get(filled[0]):
-            return sum(text_of(cells[column]) == written.get(column) for column in filled) * 2 <= len(filled)
-        return True
+    def set_aside(self, row: Row, reason: str) -> None:
+        """Unless it is used as well."""
+        self.fates.setdefault(row.index, reason)
 
-    def _body(self, cells: Rows) -> Iterator[tuple[int, list[Cell]]]:
-        layout = self.layout
-        fields = {column: name for name, column in self.layout.columns.items()}
-        naming = {column for column, name in fields.items() if kind_of(name) not in NUMERIC}
-        groups = {layout.columns.get(name) for name in GROUPED_BY.get(self.role, ())}
-        for index in range(layout.row + 1, len(cells)):
-            row = cells[index]
-            filled = [
-                column
-                for column, cell in enumerate(row)
-                if cell != "" and (not isinstance(cell, str) or not cell.isspace())
-            ]
-            if not filled:
-                continue
-            wanted = bool(naming.intersection(filled)) and self._is_data(row, filled)
-            first = row[filled[0]]
-            if wanted and len(filled) == 1 and isinstance(first, str):
-                may_stand_alone = filled[0] in groups or self.role in ("machines", "holidays", "settings")
-                wanted = may_stand_alone and (not _NOTE.search(first) or bool(re.match(r"[0-9]", first)))
-            if wanted and index == layout.row + 1:
-                wanted = not (units_in(row) or self._is_second_header(row, fields))
-            if wanted:
-                yield index, row
+    @cached_property
+    def has_machines_across(self) -> bool:
+        """Whether the headings of its several times are machines, and not places in the route."""
+        return not any(has(self.layout.headings[column].words, "step") for column in self.layout.columns_of(*WORK))
+
+    @staticmethod
+    def has_numbered_step(row: Row) -> bool:
+        return bool(re.search(r"[0-9]$", row.values.get("step", "")))
+
+    def places_in_routes(self) -> Iterator[int]:
+        """For each row, how many of its route there have been."""
+        counts = Counter[Any]()
+        for row in self.rows:
+            counts[row.get(*OWNERS)] += 1
+            yield counts[row.get(*OWNERS)]
+
+    def _filtered(self) -> Iterator[tuple[int, list[Cell]]]:
+        frame, rules = self.layout.frame, self.layout.rules
+        filters = [
+            (label, frame.column_named(label) or 0, set(map(key, listed)), keeps)
+            for keeps, given in ((True, rules.keep), (False, rules.drop))
+            for label, listed in given.items()
+        ]
+        for index, cells, is_data in body_of(self.layout):
+            reason = None if is_data else NO_DATA
+            for label, column, listed, keeps in filters:
+                if not reason and (key(text_of(cells[column]) if column < len(cells) else "") in listed) != keeps:
+                    reason = f"the filter on {quote(label)} leaves them out"
+            if reason:
+                self.fates[index] = reason
             else:
-                self.reading.skipped_rows.append(index + 1)
+                yield index, cells
 
-    def _is_second_header(self, row: list[Cell], fields: dict[int, str]) -> bool:
-        """Exports often put field names, or another language, below the headings."""
-        words = roles()[self.role].words
+    def _conventions(self, mapping: Mapping, usual: TableConventions) -> TableConventions:
+        layout, grid = self.layout, self.layout.frame.grid
 
-        def names_field(cell: Cell, name: str) -> bool:
-            text = text_of(cell)
-            return not re.search(r"[0-9]", text) and any(each.word in words[name] for each in read_heading(text).keys)
+        def cells(*kinds: str) -> Iterator[Cell]:
+            columns = [column for column, name in layout.fields.items() if kind_of(name) in kinds]
+            return (cell for column in columns for cell in self._distinct[column])
 
-        again = [place for place, name in fields.items() if place < len(row) and names_field(row[place], name)]
-        return len(again) >= 2 and 2 * len(again) > len(fields)
+        across = [cell for column in layout.across for cell in self._distinct[column]]
+        amounts = [] if "route" in self else [*cells(*NUMERIC), *across]  # a list such as 10,12 is no number
+        mark = mapping.decimal_mark or numbers.decimal_mark(amounts) or usual.decimal_mark or grid.decimal_mark
+        order = mapping.date_order or dates.date_order([*cells("begin", "end"), *layout.frame.header])
+        return TableConventions(mark, order or usual.date_order, grid.counts_from_1904)
 
-    def _set(self, row: Row, column: Column, place: int, cell: Cell, unit: str | None) -> Any:
+    def reader(self, column: int | None, name: str) -> Column:
+        if (column, name) not in self._readers:
+            layout = self.layout
+            heading = NO_HEADING if column is None else layout.headings[column]
+            if column in layout.across and (corner := layout.column_of("origin")) is not None:
+                heading = layout.headings[corner]._replace(unknown=None)
+            cells = set() if column is None else self._distinct[column]
+            assume = partial(self.assume, name)
+            has_row_units = name in self.unit_columns
+            self._readers[column, name] = Column(name, heading, cells, self.conventions, assume, layout.rules, has_row_units)
+        return self._readers[column, name]
+
+    def value_of(self, row: Row, column: int | None, cell: Cell, name: str) -> Any:
+        """None for a cell that is empty or faulty. The fault goes to the row."""
+        reader = self.reader(column, name)
         try:
-            return column.read(cell, unit)
+            return reader.known[cell] if cell in reader.known else reader.read(cell)
+        except UnknownUnit as error:
+            row.faults.append(Fault(self.layout.frame.heading_place(column), str(error)))
         except ValueError as error:
-            index = self.layout.row if isinstance(error, UnknownUnit) else row.index
-            row.faults.append(Fault(cell_place(self.name, index, place), str(error)))
-            return None
+            row.faults.append(Fault(self.layout.frame.place(row.index, column), str(error)))
+        return None
 
-    def _unit_of(self, row: Row, cells: list[Cell], place: int) -> str | None:
-        text = text_of(cells[place]) if place < len(cells) else ""
-        unit = meanings("unit").get(key(text))
-        # A column that is just called "unit" may be that of the quantity.
-        is_plain_unit = key(self.layout.written[place]) in ("unit", "einheit", "单位")
-        follows_a_time = place - 1 in map(self.layout.columns.get, self.unit_columns)
-        of_times = follows_a_time or not is_plain_unit
-        if text and unit is None and of_times:
-            message = f"the unit {quote(text)} is not known. Use s, min, h or d."
-            row.faults.append(Fault(cell_place(self.name, row.index, place), message))
-        return unit if of_times or key(text) != "m" else None
+    def _row(self, index: int, cells: list[Cell], placed: list[tuple[int, str, dict[Cell, Any]]]) -> Row:
+        row = Row(self, index)
+        values = row.values
+        for column, name, known in placed:
+            if column < len(cells) and (cell := cells[column]) != "":
+                value = known[cell] if cell in known else self.value_of(row, column, cell, name)
+                if value is not None:
+                    values[name] = value
+        header = self.layout.frame.header
+        for column in self.layout.across:
+            value = self.value_of(row, column, cells[column], ACROSS[self.role]) if column < len(cells) else None
+            row.across += () if value is None else ((header[column], value),)
+        if len(cells) > len(header) and any(text_of(cell) for cell in cells[len(header) :]):
+            cause = "it has more cells than the header, so a separator may have split one"
+            row.faults.append(row.fault(f"{cause}. Put that cell in quotation marks."))
+        return row
 
-    def _read(self, body: dict[int, list[Cell]]) -> None:
-        placed = [(name, self.columns[name], place) for name, place in self.layout.columns.items()]
-        groups = [name for name in GROUPED_BY.get(self.role, ()) if name in self]
+    def _read(self, body: dict[int, list[Cell]]) -> Iterator[Row]:
+        layout = self.layout
+        unpivoting = Unpivoting(self) if layout.repeated or layout.columns_of("route") else None
+        elsewhere = {*(unpivoting.columns if unpivoting else ()), *layout.columns_of("unit")}
+        placed = [(column, name, self.reader(column, name).known) for column, name in layout.fields.items() if column not in elsewhere]
+        measured = [name for name in self.fields if name != "grid" and (kind_of(name) in TIMES or name in RATES)]
+        measured += ["time"] if unpivoting else []
+        groups = [] if layout.is_joined and not unpivoting else [name for name in GROUPED_BY.get(self.role, ()) if name in self.columns]
+        numbered = [name for name, text in layout.rules.constants.items() if ROW_NUMBER in text]
         above: dict[str, Any] = {}
-        for index, cells in body.items():
-            row = Row(self, index)
-            units = {name: self._unit_of(row, cells, place) for name, place in self.unit_columns.items()}
+        counts: dict[Any, int] = defaultdict(int)
+        for number, (index, cells) in enumerate(body.items(), 1):
+            row = self._row(index, cells, placed)
             values = row.values
-            for name, column, place in placed:
-                if place < len(cells) and (cell := cells[place]) != "":
-                    value = (
-                        column.known[cell]
-                        if cell in column.known
-                        else self._set(row, column, place, cell, units.get(name))
-                    )
-                    if value is not None:
-                        values[name] = value
-            for place, column in self._across.items():
-                if place < len(cells) and (value := self._set(row, column, place, cells[place], None)) is not None:
-                    row.across.append((self.header[place], value))
-            if len(cells) > len(self.header) and any(text_of(cell) for cell in cells[len(self.header) :]):
-                cause = "it has more cells than the header, so a separator may have split one"
-                row.faults.append(row.fault(f"{cause}. Put that cell in quotation marks."))
-            if groups:
-                if any(name in values for name in groups):
-                    above = {name: values[name] for name in groups if name in values}
-                    if len(values) == len(above) and not row.faults and self.role != "workers":
-                        continue  # a group's own heading
-                else:
-                    values.update(above)
-            self.rows.append(row)
+            for name in numbered:
+                values.setdefault(name, layout.rules.constants[name].replace(ROW_NUMBER, str(number)))
+            if groups and values.keys().isdisjoint(groups):
+                values.update(above)
+            elif groups:
+                above = {name: values[name] for name in groups if name in values}
+                is_alone = len(values) == len(above) and sum(cell != "" for cell in cells) <= len(above)
+                if is_alone and not row.faults and self.role != "workers" and not unpivoting:
+                    self.fates[index] = NO_DATA  # a group's own heading
+                    continue
+            if unpivoting:
+                counts[row.get(*OWNERS)] += 1
+            for each in unpivoting.rows_of(row, cells, counts[row.get(*OWNERS)]) if unpivoting else (row,):
+                for name in measured:
+                    if type(each.values.get(name)) is Measured:
+                        resolve_units(each, name, cells)
+                yield each
 
-    def _reported_unit(self, column: Column) -> str | None:
-        """The unit in which a column of times was read, such as min/piece. None if each row has its own."""
-        unit = column.heading.unit
-        time = unit.time
-        if time is None:
-            if column.field in self.unit_columns or column.heading.unknown:
-                return None
-            time = "d" if column.field == "lead_time" else "min"
-        if not unit.per:
-            return time
-        return f"{time}/{unit.pieces if unit.pieces > 1 else unit.per}"
-
-    def _report(self) -> None:
-        reading = self.reading
-        reading.rows = len(self.rows)
-        reading.columns = self.layout.readings()
-        for each in reading.columns:
-            if each.field and self.columns[each.field].kind in ("work", "wait"):
-                each.unit = self._reported_unit(self.columns[each.field])
-        for place, heading in self.layout.headings.items():
-            if self.role == "routings" and heading.unit.time and place not in self.layout.columns.values():
-                self.report.assume(
-                    "columns of times whose meaning is not known add no time", quote(self.layout.written[place])
-                )
-        if across := self.layout.across:
-            span = f"{ACROSS[self.role]} by the headings of columns {letters(across[0])} to {letters(across[-1])}"
-            reading.remark = "; ".join(filter(None, [reading.remark, span.replace("finished", "working days")]))
-        self.report.sheets.append(reading)
+    def _add_constants(self) -> None:
+        for name, text in self.layout.rules.constants.items():
+            told = Row(self, self.layout.frame.first_row)
+            value = self.value_of(told, None, text, name)
+            place = f"the mapping, sheet {quote(self.name)}, constants"
+            self.faults += [fault._replace(place=place) for fault in told.faults]
+            for row in self.rows if value is not None and type(value) is not Measured else ():
+                row.values.setdefault(name, value)

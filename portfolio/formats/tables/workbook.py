@@ -19,6 +19,8 @@ OLE = b"\xd0\xcf\x11\xe0"  # how an .xls file begins
 MOST_COLUMNS = 16384  # of an .xlsx sheet
 _NO_RESULT = re.compile(rb'(<c r="\w+"(?: s="\d+")?)(?: t="n")?>(<f[ >][^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 _ODS_ERROR = re.compile(rb'office:string-value="" (?=calcext:value-type="error")')
+_FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)|null-date [^>]*date-value=["']1904""")
+SETTINGS_BYTES = 1 << 20  # at the beginning of a workbook's part, in which its settings stand
 _FAR_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _ROW_OF_CELL = re.compile(rb'c r="[A-Z]+(\d{1,9})"')
 
@@ -85,6 +87,16 @@ def _all_rows(sheet: calamine.CalamineSheet, index: int, content: bytes, source:
     return rows
 
 
+def _counts_from_1904(content: bytes, archive: zipfile.ZipFile | None) -> bool:
+    """Calamine applies this to cells that show a date, but does not tell of it."""
+    if archive is None:
+        return bool(xlrd.open_workbook(file_contents=content, on_demand=True, logfile=io.StringIO()).datemode)
+    for name in {"xl/workbook.xml", "content.xml"}.intersection(archive.namelist()):
+        with archive.open(name) as part:
+            return bool(_FROM_1904.search(part.read(SETTINGS_BYTES)))
+    return False
+
+
 def workbook_grids(content: bytes, archive: zipfile.ZipFile | None, source: str) -> list[Grid]:
     content = (_with_errors_as_text(archive, source) if archive else None) or content
     grids = []
@@ -92,12 +104,14 @@ def workbook_grids(content: bytes, archive: zipfile.ZipFile | None, source: str)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         if len(book.sheet_names) > MOST_SHEETS:
             raise too_large(source, "sheets", MOST_SHEETS)
+        from_1904 = _counts_from_1904(content, archive)
         for index, about in enumerate(book.sheets_metadata):
             if about.typ == calamine.SheetTypeEnum.WorkSheet:
                 sheet = book.get_sheet_by_index(index)
                 head = sheet.to_python(skip_empty_area=False, nrows=HEAD_ROWS)
                 rows = partial(_all_rows, sheet, index, content, source)
-                grids.append(Grid(about.name, head, rows, about.visible != calamine.SheetVisibleEnum.Visible))
+                hidden = about.visible != calamine.SheetVisibleEnum.Visible
+                grids.append(Grid(about.name, head, rows, hidden, counts_from_1904=from_1904))
     except (BadInput, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in Rust is no Exception

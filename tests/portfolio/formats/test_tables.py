@@ -17,10 +17,9 @@ from portfolio.formats.excel.templates import Shape, template, template_tables
 from portfolio.formats.reading import parse_snapshot
 from portfolio.formats.tables import containers, dates, numbers
 from portfolio.formats.tables.headings import Unit, read_heading
-from portfolio.formats.tables.mapping import Mapping
 from portfolio.formats.tables.report import ImportReport
 from tests.support import saving
-from tests.support.saving import grid, read, routes
+from tests.support.saving import grid, read, routes, written
 
 WAYS = {
     "xlsx": ("en", saving.xlsx),
@@ -169,7 +168,7 @@ def locked_zip():
         ({"S": FLAT.replace("|5|", "|-5|") + "\nJ2|10||5|"}, "(?s)cell D2: .* negative.*cell C3: it names no machine"),
         ({"S": FLAT.replace("2027-03-02", "#REF!")}, "cell E2: it holds the formula error #REF!"),
         ({"S": FLAT.replace("2027-03-02", "=TODAY()")}, "cell E2: its formula has no stored result"),
-        ({"S": FLAT.replace("duration", "Aufwand")}, 'no column like "Duration"'),
+        ({"S": FLAT.replace("duration (min)", "Aufwand")}, 'no column like "Duration"'),
         ({"S": FLAT + "\nJ1|10|A|5|"}, "already in row 2"),
         ({"S": FLAT, "T": FLAT}, "either could be"),
         ({"S": FLAT, "Machines": "Machine\nA1"}, 'cell C2: unknown machine .* Did you mean "A1"'),
@@ -201,11 +200,11 @@ def test_the_written_mapping_repeats_the_reading_and_can_correct_it():
     content, understood = saving.xlsx({"Export 1": grid("Job|Maschine|Aufwand|Bemerkung\nJ1|A|2|x")}), ImportReport()
     with pytest.raises(BadInput):
         parse_snapshot(content, "a.xlsx", None, understood)
-    edited = understood.as_mapping(Mapping()).replace('Aufwand = "ignore"', 'Aufwand = "duration h"')
+    edited = written(understood).replace('Aufwand = "ignore"', 'Aufwand = "duration h"')
     assert routes(read(content, **tomllib.loads(edited))[0]) == {"J1": [("1", {"A": 120})]}
     example, understood = template("demand", "zh"), ImportReport()
     first = parse_snapshot(example, "a.xlsx", None, understood)
-    assert read(example, **tomllib.loads(understood.as_mapping(Mapping())))[0] == first.document()
+    assert read(example, **tomllib.loads(written(understood)))[0] == first.document()
 
 
 cells = st.one_of(

@@ -1,0 +1,207 @@
+"""Which field each column has in a role, by what its heading says and its values allow."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from portfolio.formats.inference.profiles import AMOUNTS, MOST, Profile, profiles_of
+from portfolio.formats.tables import dates
+from portfolio.formats.tables.columns import RATES
+from portfolio.formats.tables.concepts import Word, best_match, has, is_beside_the_plan
+from portfolio.formats.tables.headings import IDS, SPANS, TIMES, Heading, Unit, read_heading
+from portfolio.formats.tables.layout import Layout
+from portfolio.formats.tables.names import meaning, text_of
+from portfolio.formats.tables.numbers import duration_of
+from portfolio.formats.tables.row_units import unit_in_cell
+from portfolio.formats.tables.vocabulary import kind_of, roles, senses
+
+# The weight of each kind of evidence for a field.
+WHOLE_HEADING = 6.0  # the vocabulary has this very heading
+BY_WORDS = 4.0  # all its words fit
+BY_VALUES = 3.0  # its values show it, or are those of another column
+WEAK = 2.0  # some words fit and others are unknown. It counts only where the role needs the field
+UNFIT = 1.0  # the heading is known and the cells are faulty
+FOR_A_WORD = 0.4  # that a pattern needs, beyond its first
+AGAINST_A_WORD = 0.1  # that it only allows
+# Of whole headings, the role's earlier field takes a column first, and then a field's earlier word.
+FOR_A_PLACE, FOR_A_RANK = 0.002, 2e-7
+MOST_HOURS = {"hours_a_day": 24, "hours_a_shift": 24, "hours_a_week": 168}
+LARGEST = {"shifts_a_day": 4, "days_a_week": 7, "availability": 100, "efficiency": 300}
+MOST_MACHINES = 50  # of one kind, under a heading that does not say "number of"
+LEAST_PERCENT = 30  # a lower "availability" is rather hours or a count
+
+
+class Claim(NamedTuple):
+    """A field that a column may have, with the weight of the evidence."""
+
+    score: float
+    column: int
+    field: str
+    evidence: str = ""
+
+
+def _unit_allows(field: str, heading: Heading) -> bool:
+    unit, kind = heading.unit, kind_of(field)
+    if unit.is_rate:
+        return field in RATES
+    if unit.per in SPANS:
+        return field in (*MOST_HOURS, "days_a_week")
+    if kind in (*IDS, "text", "status", "flag") or field in (*RATES, "quantity", "count", "availability"):
+        return not unit.time
+    return not (field == "weight" and heading.unknown)  # such as kg
+
+
+@lru_cache(1 << 14)
+def _by_words(words: tuple[Word, ...], role: str) -> dict[str, float]:
+    found = {}
+    for place, (field, patterns) in enumerate(roles()[role].patterns.items()):
+        if match := best_match(words, patterns):
+            score = (WEAK if match.unknown else BY_WORDS) + FOR_A_WORD * (match.needed - 1)
+            found[field] = score - AGAINST_A_WORD * match.further - FOR_A_PLACE * place
+    return found
+
+
+def by_heading(heading: Heading, role: str) -> dict[str, float]:
+    """The weight of each field that a heading may mean."""
+    found = dict(_by_words(heading.words, role))
+    for word, cost, only in heading.keys:
+        for place, field, rank in senses(role).get(word, ()):
+            if not only or kind_of(field) in only:
+                found[field] = max(found.get(field, 0), WHOLE_HEADING - FOR_A_PLACE * place - FOR_A_RANK * (rank + cost))
+    if heading.unit.is_rate and not is_beside_the_plan(heading.words) and "output" in roles()[role].words:
+        found["output"] = max(found.get("output", 0), BY_VALUES)
+    is_of_a_day = has(heading.words, "available", "capacity", "work") and heading.unit.time and not has(heading.words, "w")
+    if is_of_a_day and role == "machines" and all(heading.words):
+        found.setdefault("hours_a_day", BY_VALUES)
+    unguessed = roles()[role].unguessed
+    return {field: score for field, score in found.items() if field not in unguessed and _unit_allows(field, heading)}
+
+
+def _share_read(profile: Profile, read: object) -> float:
+    count = 0
+    for cell in profile.telling:
+        with contextlib.suppress(ValueError):
+            count += bool(read(text_of(cell)))  # type: ignore[operator]
+    return count / len(profile.telling)
+
+
+def is_units(profile: Profile) -> bool:
+    """Whether it holds units of time or of rates. M alone may be metres."""
+    texts = {text_of(cell) for cell in profile.telling} - {"M", "m"}
+    units = [unit for text in texts if (unit := unit_in_cell(text)) and (unit.time or unit.per)]
+    return len(units) > MOST * len(texts)
+
+
+def is_statuses(profile: Profile) -> bool:
+    return bool(profile.telling) and _share_read(profile, lambda text: meaning("status", text)) > MOST
+
+
+def _is_within_range(field: str, heading: Heading, profile: Profile) -> bool:
+    largest = max(profile.numbers, default=0)
+    if field in MOST_HOURS:
+        return duration_of(largest, heading.unit.time or "h").in_minutes() <= 60 * MOST_HOURS[field]
+    if field == "availability":
+        return not profile.is_flags and (largest <= 1 or LEAST_PERCENT <= largest <= LARGEST[field])
+    return largest <= LARGEST.get(field, largest)
+
+
+def fits(field: str, heading: Heading, profile: Profile) -> bool:
+    """Whether a column's values can be those of a field."""
+    if not profile.telling:
+        return True
+    match kind_of(field):
+        case "id" | "ids":
+            return profile.may_be_ids or (field in ("step", "sequence", "after", "machine") and not profile.is_mostly("date"))
+        case "number" | "share" | "factor" | "work" | "wait":
+            kinds = AMOUNTS if kind_of(field) in TIMES or field in RATES else ("whole", "fraction")
+            is_week = field == "hours_a_week" and "/week" in text_of(profile.telling[0])
+            return is_week or (profile.is_mostly(*kinds) and _is_within_range(field, heading, profile))
+        case "begin" | "end":
+            return profile.is_mostly("date", "whole", "fraction")
+        case "clock":
+            return not profile.is_mostly("date") and _share_read(profile, lambda text: dates.minute_of_day(text) + 1) + profile.share("fraction", "duration") >= MOST
+        case "spans":
+            return _share_read(profile, dates.spans) >= MOST
+        case "days":
+            return _share_read(profile, dates.weekdays) >= MOST
+        case "flag":
+            return profile.is_flags
+    return field != "unit" or is_units(profile)
+
+
+def _is_faulty(field: str, role: str, profile: Profile) -> bool:
+    """Whether cells that do not fit a known heading are mistakes, and not another kind of thing."""
+    is_needed = any(field in group for group in roles()[role].needs)
+    is_meant = any(re.search(r"[0-9#]", text_of(cell)) for cell in profile.telling)
+    return profile.share("text") > 0 and (is_needed or is_meant or kind_of(field) == "flag")
+
+
+def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
+    heading, profiles = layout.headings[column], profiles_of(layout.frame)
+    profile = profiles[column]
+    if layout.role == "machines" and has(heading.words, "machine") and len(heading.words) == 1:
+        is_counts = profile.share("whole") == 1 and max(profile.numbers, default=0) <= MOST_MACHINES
+        counts_up = profile.numbers == [profile.numbers[0] + step for step in range(len(profile.texts))] if is_counts else False
+        is_plural = layout.frame.labels[column].casefold().endswith(("s", "en", "ler"))
+        if is_counts and column > 0 and (not profile.is_unique or (is_plural and not counts_up)):
+            yield Claim(WHOLE_HEADING + 1, column, "count", "by its values")
+    if "status" in roles()[layout.role].words and not any(heading.words) and layout.is_named and is_statuses(profile):
+        yield Claim(WEAK, column, "status", "by its values")
+
+
+def claims_on(layout: Layout) -> list[Claim]:
+    """For the free columns, the strongest first."""
+    found = []
+    for column in layout.free:
+        heading, profile = layout.headings[column], profiles_of(layout.frame)[column]
+        for field, score in by_heading(heading, layout.role).items():
+            is_count_of_days = field == "days" and layout.role == "machines" and profile.is_mostly("whole")
+            if fits(field, heading, profile) and not is_count_of_days:
+                found.append(Claim(score - (0 if profile.telling else FOR_A_PLACE / 2), column, field))
+            elif score > BY_WORDS + 1 and _is_faulty(field, layout.role, profile):
+                found.append(Claim(UNFIT, column, field))
+        found += _by_values(layout, column)
+    return sorted(found, key=lambda claim: (-claim.score, claim.column))
+
+
+def is_weak(claim: Claim) -> bool:
+    return UNFIT < claim.score < BY_VALUES - FOR_A_WORD / 4
+
+
+def take_firm_claims(layout: Layout) -> None:
+    taken = set(layout.fields.values())
+    for claim in claims_on(layout):
+        if not is_weak(claim) and claim.column not in layout.fields and claim.field not in taken:
+            layout.give(claim.column, claim.field, claim.score, claim.evidence)
+            taken.add(claim.field)
+
+
+def take_weak_claims(layout: Layout) -> None:
+    """For what the role needs, and for a due date. Of two columns that are as likely, neither is taken."""
+    wanted = [*layout.missing, *([["due"]] if layout.present.isdisjoint(("due", "deadline")) else [])]
+    for group in wanted:
+        claims = [claim for claim in claims_on(layout) if claim.field in group]
+        rivals = {claim.column for claim in claims if claim.score > claims[0].score - FOR_A_WORD / 2}
+        if len(rivals) == 1:
+            layout.give(claims[0].column, claims[0].field, claims[0].score)
+
+
+def take_units(layout: Layout) -> None:
+    """From columns that hold units, and for times without one, from a title such as "Times in hours"."""
+    timed = [column for column, field in layout.fields.items() if kind_of(field) in (*TIMES, "route") or field == "output"]
+    for column in layout.free if timed and "unit" in roles()[layout.role].words else ():
+        words, profile = layout.headings[column].words, profiles_of(layout.frame)[column]
+        is_said = column - 1 in timed and has(words, "unit") and profile.is_mostly("text")
+        is_wanted = any(layout.headings[own].unit == Unit() for own in timed) or has(words, "unit")
+        if is_said or (is_wanted and profile.is_mostly("text") and is_units(profile)):
+            layout.give(column, "unit", BY_VALUES)
+    titles = [read_heading(text) for text in (*layout.frame.lines_above, layout.frame.title)]
+    titles += [layout.headings[0]] if layout.repeated and 0 in layout.headings and 0 not in timed else []
+    unit = next((each.unit for each in titles if each.unit.time in ("s", "min", "h") and each.unit.per not in SPANS), None)
+    for column in timed if unit and not layout.unit_columns and layout.role != "machines" else ():
+        heading = layout.headings[column]
+        if unit and not (heading.unit.time or heading.unit.is_rate or heading.unknown or column in layout.told):
+            layout.headings[column] = heading.with_unit(heading.unit._replace(time=unit.time))
+            layout.evidence[column] = "by the title"
