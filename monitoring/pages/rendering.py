@@ -9,6 +9,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
+from monitoring.pages.table_choices import meanings
 from monitoring.wins import MARKS
 from portfolio.explaining.lateness import main_causes
 from portfolio.plan import PREVIOUS
@@ -83,7 +84,7 @@ def _environment() -> Environment:
     )
     environment.filters |= {each.__name__: each for each in (span, ago, when, at, number, percent, pairs, main_causes)}
     environment.filters["json"] = lambda value: json.dumps(value, ensure_ascii=False)
-    environment.globals |= {"page": page, "api": api, "MARKS": MARKS, "PREVIOUS": PREVIOUS}
+    environment.globals |= {"page": page, "api": api, "MARKS": MARKS, "PREVIOUS": PREVIOUS, "meanings": meanings}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

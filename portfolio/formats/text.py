@@ -88,9 +88,15 @@ def read_json(path: str | os.PathLike[str]) -> Any:
     return parse_json(decode(read_bytes(path), str(path)), str(path))
 
 
-def read_toml(path: str | os.PathLike[str]) -> Json:
+def parse_toml(text: str, source: str) -> Json:
     try:
-        return tomllib.loads(decode(read_bytes(path), str(path)))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         remedy = "Put text in straight quotes, and Windows paths in single ones."
-        raise refuse(str(path), f"not valid TOML: {error}. {remedy}") from None
+        raise refuse(source, f"not valid TOML: {error}. {remedy}") from None
+    except RecursionError:
+        raise _too_deep(source) from None
+
+
+def read_toml(path: str | os.PathLike[str]) -> Json:
+    return parse_toml(decode(read_bytes(path), str(path)), str(path))

@@ -21,7 +21,7 @@ from portfolio.race.cluster.nodes import NodeList
 from portfolio.race.cluster.tasks import ClusterError
 from portfolio.race.options import available_cores
 from portfolio.snapshot.example import press_shop
-from scheduler_daemon.service.intake import snapshot_in
+from scheduler_daemon.service.intake import kept_mapping, snapshot_in
 from scheduler_daemon.service.runs.disks import LOW, tightest
 from scheduler_daemon.service.sources import fetch
 from scheduler_daemon.settings import Settings, is_loopback
@@ -108,7 +108,8 @@ class Doctor:
 
     def source(self, shop: str) -> GradedMessage:
         fetched = fetch(str(self.settings.source_of(shop)), self.settings.limits)
-        snapshot = snapshot_in(fetched, shop, self.settings, ImportReport())
+        kept = self.store.shops.mapping(shop) if self.revision == newest_revision() else None
+        snapshot = snapshot_in(fetched, shop, self.settings, ImportReport(), kept_mapping(kept))
         return "ok", f"{fetched.name} has {len(snapshot.jobs):,} jobs."
 
     def cluster(self) -> GradedMessage:

@@ -71,7 +71,9 @@ def replan(
     if only_compares and (destinations.files or snapshot_output or weights):
         remedy = "Leave out --objective and the output files; --output - prints the comparison as JSON."
         raise refuse("--strategies and --quote", f"they only compare, by the snapshot's objective. {remedy}")
-    before = SnapshotWithPlan(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)), read_plan(plan))
+    before = SnapshotWithPlan(
+        read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)), read_plan(plan)
+    )
     moment = int(now) if re.fullmatch(r"-?[0-9]{1,12}", now) else now
     situation = situation_of(*before, read_json(events), moment, policy)
     with stop_on_signal() as stop:

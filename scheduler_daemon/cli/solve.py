@@ -114,7 +114,10 @@ def solve(
     options = flags.race_options(time_limit, iterations, workers, seed, solvers, mode, ray_address)
     destinations = Destinations(output, [snapshot], language)
     history = History(read_plan(previous) if previous else None)
-    shop = Shop(read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)), flags.objective_weights(objective))
+    shop = Shop(
+        read_aloud(snapshot, mapping_from(mapping, start, skip_faulty, accept_implausible)),
+        flags.objective_weights(objective),
+    )
     with stop_on_signal() as stop:
         with Progress() as progress:
             plan = plan_shop(shop, options, stop, progress, history)

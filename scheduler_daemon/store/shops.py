@@ -40,7 +40,7 @@ class SubmittedSnapshot(NamedTuple):
 
     name: str
     content: bytes
-    mapping: bytes = b""  # the file that it is read by
+    mapping: bytes = b""  # that it is read by
 
     @property
     def digest(self) -> str:
@@ -85,6 +85,15 @@ class Shops:
             connection.execute(
                 shops.update().where(shops.c.name == shop).values(preferences=preferences.model_dump(mode="json"))
             )
+
+    def mapping(self, shop: str) -> str | None:
+        with self._reader.connect() as connection:
+            text: str | None = connection.scalar(sa.select(shops.c.mapping).where(shops.c.name == shop))
+            return text
+
+    def keep_mapping(self, shop: str, text: str | None) -> None:
+        with self._writer.begin() as connection:
+            connection.execute(shops.update().where(shops.c.name == shop).values(mapping=text))
 
     def save_snapshot(
         self,

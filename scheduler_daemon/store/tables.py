@@ -42,6 +42,7 @@ shops = sa.Table(
     sa.Column("name", sa.String(64), primary_key=True),
     sa.Column("preferences", sa.JSON, nullable=False),
     sa.Column("created_at", Instant, nullable=False),
+    sa.Column("mapping", sa.Text),  # by which its tables are read, as TOML
 )
 
 # A shop's current snapshot is its newest row. Of one that is pruned, content and document are empty.

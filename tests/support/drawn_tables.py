@@ -114,9 +114,19 @@ def by_item(own):
         lot = own.quantities[job]
         own.routes[job] = [dict.fromkeys(members[machine], -(-each * lot // 1)) for machine, each in routings[name]]
     time = own.with_unit(own.heading("rate"), "per_hour") if has_rates else own.with_unit(own.heading("piece_time"))
-    header = [own.heading("routing" if has_hop else "item"), own.heading("step"), own.heading("group" if has_groups else "machine"), time]
+    header = [
+        own.heading("routing" if has_hop else "item"),
+        own.heading("step"),
+        own.heading("group" if has_groups else "machine"),
+        time,
+    ]
     rows = [
-        [keys[name] if has_hop else name, own.stride * number, machine, round(60 / each) if has_rates else own.time(each)]
+        [
+            keys[name] if has_hop else name,
+            own.stride * number,
+            machine,
+            round(60 / each) if has_rates else own.time(each),
+        ]
         for name, route in routings.items()
         for number, (machine, each) in enumerate(route, 1)
     ]
@@ -131,7 +141,10 @@ def by_item(own):
 
 def speeds(own):
     rates = {name: own.draw.choice([20, 30, 60, 120]) for name in own.machines}
-    own.routes = {job: [{name: own.quantities[job] * 60 // rates[name] for name in step} for step in own.route()] for job in own.jobs}
+    own.routes = {
+        job: [{name: own.quantities[job] * 60 // rates[name] for name in step} for step in own.route()]
+        for job in own.jobs
+    }
     rows = [[job, number, *step, own.quantities[job], own.dues[job]] for job, number, step in own.steps()]
     own.tables[own.say("routings")] = [list(map(own.heading, ("job", "step", "machine", "quantity", "due"))), *rows]
     header = [own.heading("machine"), own.with_unit(own.heading("rate"), "per_hour")]
@@ -142,26 +155,43 @@ def steps_and_their_machines(own):
     own.routes = {job: own.route(0.5) for job in own.jobs}
     key = own.draw.choice(["op_id", "Operation ID", "Key"])
     steps = [[job, f"{job}.{number}x", number] for job, number, _ in own.steps()]
-    ways = [[f"{job}.{number}x", name, own.time(time)] for job, number, step in own.steps() for name, time in step.items()]
+    ways = [
+        [f"{job}.{number}x", name, own.time(time)] for job, number, step in own.steps() for name, time in step.items()
+    ]
     own.orders_table()
     own.tables[own.say("routings")] = [[own.heading("job"), key, own.heading("step")], *steps]
     own.tables[own.say("times")] = [[key, own.heading("machine"), own.with_unit(own.heading("duration"))], *ways]
 
 
 def grid_as_route(own):
-    visited = {job: sorted(own.draw.sample(own.machines, len(own.machines) - own.draw.randint(0, 1)), key=own.machines.index) for job in own.jobs}
+    visited = {
+        job: sorted(own.draw.sample(own.machines, len(own.machines) - own.draw.randint(0, 1)), key=own.machines.index)
+        for job in own.jobs
+    }
     own.routes = {job: [{name: own.minutes()} for name in names] for job, names in visited.items()}
-    times = {job: {name: own.time(time) for step in route for name, time in step.items()} for job, route in own.routes.items()}
+    times = {
+        job: {name: own.time(time) for step in route for name, time in step.items()}
+        for job, route in own.routes.items()
+    }
     unit = own.say(own.unit)
     header = [own.heading("job"), *(f"{name} ({unit})" for name in own.machines), own.heading("due")]
-    own.tables[own.say("times")] = [header, *([job, *map(times[job].get, own.machines), own.dues[job]] for job in own.jobs)]
+    own.tables[own.say("times")] = [
+        header,
+        *([job, *map(times[job].get, own.machines), own.dues[job]] for job in own.jobs),
+    ]
 
 
 def grid_as_alternatives(own):
     own.routes = {job: own.route(0.7) for job in own.jobs}
     cannot, unit = own.draw.choice([None, "-", "x", 0, 999999, "n/a"]), own.say(own.unit)
-    rows = [[job, number, *(own.time(step[name]) if name in step else cannot for name in own.machines)] for job, number, step in own.steps()]
-    own.tables[own.say("times")] = [[own.heading("job"), own.heading("step"), *(f"{name} ({unit})" for name in own.machines)], *rows]
+    rows = [
+        [job, number, *(own.time(step[name]) if name in step else cannot for name in own.machines)]
+        for job, number, step in own.steps()
+    ]
+    own.tables[own.say("times")] = [
+        [own.heading("job"), own.heading("step"), *(f"{name} ({unit})" for name in own.machines)],
+        *rows,
+    ]
     own.orders_table()
 
 
@@ -178,7 +208,10 @@ def paired_grids(own):
 def route_in_a_cell(own):
     own.routes = {job: own.route() for job in own.jobs}
     form, mark = own.draw.choice(["{}({})", "{} ({})", "{}:{}"]), own.draw.choice([" > ", " -> ", " → ", "; "])
-    cells = {job: mark.join(form.format(name, own.time(time)) for step in route for name, time in step.items()) for job, route in own.routes.items()}
+    cells = {
+        job: mark.join(form.format(name, own.time(time)) for step in route for name, time in step.items())
+        for job, route in own.routes.items()
+    }
     header = [own.heading("job"), own.with_unit(own.heading("routing")), own.heading("due")]
     own.tables[own.say("orders")] = [header, *([job, cell, own.dues[job]] for job, cell in cells.items())]
 
@@ -187,10 +220,25 @@ def numbered_columns(own):
     own.routes = {job: own.route() for job in own.jobs}
     machine, time, unit = own.say("machine"), own.say("duration"), own.say(own.unit)
     header = [text for number in range(1, 5) for text in (f"{machine} {number}", f"{time} {number} ({unit})")]
-    rows = [[cell for step in route for name, time in step.items() for cell in (name, own.time(time))] for route in own.routes.values()]
+    rows = [
+        [cell for step in route for name, time in step.items() for cell in (name, own.time(time))]
+        for route in own.routes.values()
+    ]
     padded = ([job, own.dues[job], *row, *[None] * (8 - len(row))] for job, row in zip(own.jobs, rows, strict=True))
     own.tables[own.say("orders")] = [[own.heading("job"), own.heading("due"), *header], *padded]
 
 
 KEEPING_THEIR_COLUMNS = (grid_as_route, grid_as_alternatives, paired_grids, numbered_columns)
-SHAPES = (flat, flat, flat, machines_in_a_cell, by_item, by_item, by_item, speeds, steps_and_their_machines, route_in_a_cell, *KEEPING_THEIR_COLUMNS)
+SHAPES = (
+    flat,
+    flat,
+    flat,
+    machines_in_a_cell,
+    by_item,
+    by_item,
+    by_item,
+    speeds,
+    steps_and_their_machines,
+    route_in_a_cell,
+    *KEEPING_THEIR_COLUMNS,
+)

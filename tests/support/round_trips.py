@@ -44,7 +44,11 @@ def saved(own):
     tables = {name: _cluttered(own, rows) for name, rows in own.tables.items()}
     way = draw.choice(["xlsx", "xlsx", "csv", "csv", "local csv", "ods", "one sheet", "unnamed"])
     if way == "one sheet":
-        stacked = [row for name, rows in tables.items() for row in ([name], *(each for each in rows if each[1:] != [None] * len(each[1:])), [])]
+        stacked = [
+            row
+            for name, rows in tables.items()
+            for row in ([name], *(each for each in rows if each[1:] != [None] * len(each[1:])), [])
+        ]
         return saving.xlsx({"Plan": stacked}), "plan.xlsx"
     if way == "unnamed":
         tables = {f"Sheet{number}": rows for number, rows in enumerate(tables.values(), 1)}
@@ -70,7 +74,10 @@ def _read(file, mapping):
 
 def is_right(own, document):
     routes = {job["id"]: [step["machines"] for step in job["operations"]] for job in document["jobs"]}
-    dues = {job["id"]: job.get("due") and (datetime.fromisoformat(job["due"]) - timedelta(days=1)).date() for job in document["jobs"]}
+    dues = {
+        job["id"]: job.get("due") and (datetime.fromisoformat(job["due"]) - timedelta(days=1)).date()
+        for job in document["jobs"]
+    }
     return routes == own.routes and dues == own.dues
 
 

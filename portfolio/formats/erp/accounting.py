@@ -19,7 +19,9 @@ def lacks_fields(inputs: InputTables) -> bool:
 
 def faults_in_cells(inputs: InputTables) -> list[Fault]:
     """Of all tables, so that one message has them although the orders cannot be made yet."""
-    return [fault for table in inputs.tables for fault in [each for row in table.rows for each in row.faults][:MOST_FAULTS]]
+    return [
+        fault for table in inputs.tables for fault in [each for row in table.rows for each in row.faults][:MOST_FAULTS]
+    ]
 
 
 def note_fates(built: dict[Lot, BuiltJob], left_out: dict[Lot, str]) -> None:

@@ -64,7 +64,9 @@ def _lots(inputs: InputTables, routings: Routings) -> list[Lot]:
     if not any(table.rows for table in inputs.of("orders", "demand") or inputs.of("routings")):
         raise refuse("the input", "it has no orders. Fill them in; if the file was still being written, try again.")
     orders = inputs.of("orders")
-    of_customers = inputs.of("bill") and all(key(table.name) in JUST_ORDERS or not table.layout.is_named for table in orders)
+    of_customers = inputs.of("bill") and all(
+        key(table.name) in JUST_ORDERS or not table.layout.is_named for table in orders
+    )
     has_job_ids = any("job" in table for table in orders)
     has_only_work_orders = orders and not of_customers and not inputs.of("demand")
     if routings.by_order or has_job_ids or has_only_work_orders:

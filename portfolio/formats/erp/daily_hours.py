@@ -17,7 +17,9 @@ def day_of(row: Row, minutes: float) -> list[Span]:
     begin = row.get("from")
     if begin is None:
         begin = min(USUAL_BEGIN, MINUTES_A_DAY - length)
-        row.table.assume("hours_a_day", "a working day without times of day begins at 06:00, or as much earlier as it must")
+        row.table.assume(
+            "hours_a_day", "a working day without times of day begins at 06:00, or as much earlier as it must"
+        )
     return [(begin, begin + length)] if length else []
 
 

@@ -194,7 +194,12 @@ def work_orders(inputs: InputTables, routings: Routings) -> list[Lot]:
     priorities = Priorities(inputs)
     lots = {}
     parents = dict[Lot, Row]()
-    items = {same(row.get("item") or ""): row for table in inputs.of("items") for row in table.rows if "routing" in table or "fixture" in table}
+    items = {
+        same(row.get("item") or ""): row
+        for table in inputs.of("items")
+        for row in table.rows
+        if "routing" in table or "fixture" in table
+    }
     for key, (name, rows) in _order_rows(inputs, routings).items():
         lot = new_lot(inputs, priorities, name, rows)
         if is_closed(inputs, lot, rows):

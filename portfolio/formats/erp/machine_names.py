@@ -57,7 +57,9 @@ class MachineNames:
         return parts
 
     def _one(self, name: str, row: Row) -> list[str]:
-        first = self.by_letters.setdefault(re.sub(r"(?<![0-9])0+(?=[0-9])", "", key(re.sub(r"(?<=[0-9])\W+(?=[0-9])", "x", name))), name)
+        first = self.by_letters.setdefault(
+            re.sub(r"(?<![0-9])0+(?=[0-9])", "", key(re.sub(r"(?<=[0-9])\W+(?=[0-9])", "x", name))), name
+        )
         if not (self.known or row.table.layout.is_settled or same(first) == same(name)):
             answers = {f"it is {quote(first)}": [first], "it is another machine": [name]}
             self._ask(name, row, f"the machine {quote(name)} is named almost like {quote(first)}.", answers)
@@ -74,7 +76,11 @@ class MachineNames:
             return [unwrapped]
         slashed, words, joined = _split(_SLASH, text), text.split(), _split(_JOINING, text)
         if slashed[1:]:
-            are_alike = len(set(map(stem_of, slashed))) == 1 and not all(map(str.isdecimal, slashed[1:])) or all(map(str.isdecimal, slashed))
+            are_alike = (
+                len(set(map(stem_of, slashed))) == 1
+                and not all(map(str.isdecimal, slashed[1:]))
+                or all(map(str.isdecimal, slashed))
+            )
             is_sure = self.known or row.table.layout.is_settled or are_alike or any(map(self._is_known, slashed))
             return slashed if is_sure else self._ask_one_or_several(text, slashed, row)
         are_known = all(map(self._is_known, words))
@@ -85,7 +91,11 @@ class MachineNames:
             return self._ask_one_or_several(text, words, row)
         dashed = _split(re.compile("-"), text)
         for parts in (joined, dashed):
-            if parts[1:] and (all(map(self._is_known, parts)) or all(map(_CODE.fullmatch, parts))) and not any(map(str.isdecimal, parts)):
+            if (
+                parts[1:]
+                and (all(map(self._is_known, parts)) or all(map(_CODE.fullmatch, parts)))
+                and not any(map(str.isdecimal, parts))
+            ):
                 return self._ask_one_or_several(text, parts, row)
         return self._one(text, row)
 

@@ -31,7 +31,9 @@ def _ask_of_column(table: Table, column: int, inputs: InputTables) -> None:
     listed = set(map(key, getattr(layout.rules, rule)))
     for word in words if listed and inputs.mapping.version == VERSION else ():
         if key(word) not in listed and words[word]:
-            report.warn(f"{rule} are new since the mapping", f"{quote(word)} in {quote(table.name)}, read as {words[word]}")
+            report.warn(
+                f"{rule} are new since the mapping", f"{quote(word)} in {quote(table.name)}, read as {words[word]}"
+            )
     if layout.is_settled and kind == "status":
         for word in unknown:
             report.warn("statuses that the mapping does not explain are taken as open", quote(word))
@@ -40,7 +42,15 @@ def _ask_of_column(table: Table, column: int, inputs: InputTables) -> None:
     for word in unknown[:MOST_WORDS]:
         choices = [on_sheet(meaning, table.name, **{rule: {word: meaning}}) for meaning in meanings]
         text = f"the {kind} {quote(word)} is not known."
-        report.ask(Question(place=layout.frame.heading_place(column), text=text, choices=[*choices, ignoring], sheet=table.name, column=label))
+        report.ask(
+            Question(
+                place=layout.frame.heading_place(column),
+                text=text,
+                choices=[*choices, ignoring],
+                sheet=table.name,
+                column=label,
+            )
+        )
 
 
 def ask_of_words(inputs: InputTables) -> None:
@@ -54,7 +64,9 @@ def question_on_orders(routings: Table, report: ImportReport) -> Question:
     labels = [routings.layout.frame.labels[column] for column in routings.layout.columns_of(*OWNERS)]
     choices = [on_column(f"each {quote(label)} is one order", routings.name, label, "job") for label in labels[:1]]
     for sheet in report.sheets:
-        choices += [on_sheet(f"{quote(sheet.name)} has the {role}", sheet.name, role=role) for role in ("orders", "demand")]
+        choices += [
+            on_sheet(f"{quote(sheet.name)} has the {role}", sheet.name, role=role) for role in ("orders", "demand")
+        ]
     text = "it has routings by item, but no table says what to make. Add work orders or demand."
     return Question(place=f"sheet {quote(routings.name)}", text=text, choices=choices, sheet=routings.name)
 

@@ -49,38 +49,60 @@ def result_of(inputs: InputTables, jobs: list[JobData]) -> Result:
             load[name] = load.get(name, 0) + duration / len(machines)
     hours = {name: round(time * inputs.unit / 60, 1) for name, time in Counter(load).most_common()}
     shown = jobs[:1] + ([max(jobs[1:], key=lambda job: len(job["operations"]))] if jobs[1:] else [])
-    return Result(jobs=len(jobs), operations=len(open_operations), hours=hours, routes=[_route(job, inputs.unit) for job in shown])
+    return Result(
+        jobs=len(jobs), operations=len(open_operations), hours=hours, routes=[_route(job, inputs.unit) for job in shown]
+    )
 
 
 def _ask(inputs: InputTables, doubt: Doubt, place: str, text: str, choices: list[Choice]) -> None:
     if doubt not in inputs.mapping.accept:
-        accepting = Choice(label=f'accept it, as --accept-implausible or accept = ["{doubt}"] does', answer={"accept": [doubt]})
+        accepting = Choice(
+            label=f'accept it, as --accept-implausible or accept = ["{doubt}"] does', answer={"accept": [doubt]}
+        )
         inputs.report.ask(Question(place=place, text=text, choices=[*choices, accepting]))
 
 
 def _ask_of_load(inputs: InputTables, plant: Plant, lots: list[Lot], result: Result) -> None:
     machines = [(plant.machines.all[same(name)], hours) for name, hours in result.hours.items()]
-    loads = {each.id: hours * 60 / max(1, plant.hours.minutes_a_day(each)) for each, hours in machines if each.kind == "single"}
+    loads = {
+        each.id: hours * 60 / max(1, plant.hours.minutes_a_day(each))
+        for each, hours in machines
+        if each.kind == "single"
+    }
     if not loads:
         return
     busiest = max(loads, key=loads.__getitem__)
     dues = sorted(lot.needed * inputs.unit / MINUTES_A_DAY for lot in lots if lot.needed is not None)
     horizon = max(SHORTEST_HORIZON, dues[round(LATE_SHARE * (len(dues) - 1))] - min(0, dues[0])) if dues else None
-    guessed = [table for table in inputs.of("routings") if plain_time_is_for_a_piece(table) and table.layout.columns_of("time")]
+    guessed = [
+        table for table in inputs.of("routings") if plain_time_is_for_a_piece(table) and table.layout.columns_of("time")
+    ]
     guessed = guessed if any((lot.quantity or 0) > 1 for lot in lots) else []
     factor, least = OVERLOAD_BY_A_GUESS if guessed and not guessed[0].layout.is_settled else OVERLOAD
     if loads[busiest] > (LONGEST_WITHOUT_DATES if horizon is None else max(least, factor * horizon)):
         text = f"it has {loads[busiest]:,.0f} working days of work"
         text += "." if horizon is None else f", for orders that are due within {horizon:,.0f} days."
-        choices = [each.model_copy(update={"label": f"the time in {quote(table.name)} is for the whole lot"}) for table in guessed for each in basis_choices(table.layout)[:1]]
+        choices = [
+            each.model_copy(update={"label": f"the time in {quote(table.name)} is for the whole lot"})
+            for table in guessed
+            for each in basis_choices(table.layout)[:1]
+        ]
         for table in guessed if "load" not in inputs.mapping.accept else ():
             table.layout.undecided.update(table.layout.columns_of("time"))
-        _ask(inputs, "load", f"machine {quote(busiest)}", f"{text} Check the units, and what each time is for.", choices)
+        _ask(
+            inputs, "load", f"machine {quote(busiest)}", f"{text} Check the units, and what each time is for.", choices
+        )
 
 
 def ask_of_result(inputs: InputTables, plant: Plant, lots: list[Lot], result: Result) -> None:
     if not result.operations:
-        _ask(inputs, "no work", "the input", "none of its rows gives work to plan. Check its statuses and quantities.", [])
+        _ask(
+            inputs,
+            "no work",
+            "the input",
+            "none of its rows gives work to plan. Check its statuses and quantities.",
+            [],
+        )
     _ask_of_load(inputs, plant, lots, result)
     for table in inputs.of("routings"):
         unlisted = list(table.fates.values()).count(UNLISTED)

@@ -23,8 +23,12 @@ def _ask(row: Row, rule: str, text: str, **answers: dict[str, Any]) -> None:
     if rule not in table.layout.undecided:
         table.layout.undecided.add(rule)
         labels = SAME_STEP if rule == "same_step" else REPEATS
-        choices = [on_sheet(label, table.name, **{rule: value}, **answers.get(value, {})) for value, label in labels.items()]
-        table.report.ask(Question(place=row.fault("", "step", "sequence").place, text=text, choices=choices, sheet=table.name))
+        choices = [
+            on_sheet(label, table.name, **{rule: value}, **answers.get(value, {})) for value, label in labels.items()
+        ]
+        table.report.ask(
+            Question(place=row.fault("", "step", "sequence").place, text=text, choices=choices, sheet=table.name)
+        )
 
 
 def without_repeats(rows: list[Row]) -> list[Row]:
@@ -36,7 +40,11 @@ def without_repeats(rows: list[Row]) -> list[Row]:
     by_step: dict[object, Row] = {}
     for row in rows:
         is_numbered = "sequence" in row.values or row.table.has_numbered_step(row)
-        earlier = by_step.setdefault((row.get("sequence", "step"), row.get(*PLACE)), row) if is_numbered else kept and kept[-1]
+        earlier = (
+            by_step.setdefault((row.get("sequence", "step"), row.get(*PLACE)), row)
+            if is_numbered
+            else kept and kept[-1]
+        )
         if not earlier or earlier is row or earlier.values != row.values:
             kept.append(row)
             continue
@@ -60,7 +68,11 @@ def _without_steps(earlier: list[Row], row: Row) -> bool:
     has_own_name = row.get("name") != earlier[0].get("name")
     if layout.rules.same_step in ("alternatives", "first"):
         return not has_own_name
-    if layout.rules.same_step is None and not (layout.is_settled or has_own_name) and _are_like_machines([*earlier, row]):
+    if (
+        layout.rules.same_step is None
+        and not (layout.is_settled or has_own_name)
+        and _are_like_machines([*earlier, row])
+    ):
         machines = " and ".join(quote(each.get(*PLACE)) for each in (earlier[0], row))
         _ask(row, "same_step", f"this row and the one before name {machines}, and nothing numbers their steps.")
     return False
@@ -79,7 +91,11 @@ def are_one_step(earlier: list[Row], row: Row, faults: list[Fault]) -> bool:
     if not has_same_id:
         has_same_name = "name" in row.values and row.get("name") == first.get("name")
         if sequence is not None and rule is None and has_same_name and not layout.is_settled:
-            _ask(row, "same_step", f"this row has the same place in the route and the same name as row {first.index + 1}.")
+            _ask(
+                row,
+                "same_step",
+                f"this row has the same place in the route and the same name as row {first.index + 1}.",
+            )
         return sequence is not None and rule == "alternatives"
     is_numbered = sequence is not None or row.table.has_numbered_step(row)
     if twin := next((other for other in earlier if other.get(*PLACE) == row.get(*PLACE)), None):

@@ -167,7 +167,12 @@ class WorkingTime:
         inputs = self.inputs
         calendar: CalendarData = {}
         for row in shifts:
-            if "begin" in row.values and not self.shifts[row] and row.get("in_service") is not False and (span := self._interval(row)):
+            if (
+                "begin" in row.values
+                and not self.shifts[row]
+                and row.get("in_service") is not False
+                and (span := self._interval(row))
+            ):
                 calendar.setdefault("extra", []).append(span)
             for begin, end in self.shifts[row]:
                 date = row.get("date")

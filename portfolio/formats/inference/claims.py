@@ -69,10 +69,14 @@ def by_heading(heading: Heading, role: str) -> dict[str, float]:
     for word, cost, only in heading.keys:
         for place, field, rank in senses(role).get(word, ()):
             if not only or kind_of(field) in only:
-                found[field] = max(found.get(field, 0), WHOLE_HEADING - FOR_A_PLACE * place - FOR_A_RANK * (rank + cost))
+                found[field] = max(
+                    found.get(field, 0), WHOLE_HEADING - FOR_A_PLACE * place - FOR_A_RANK * (rank + cost)
+                )
     if heading.unit.is_rate and not is_beside_the_plan(heading.words) and "output" in roles()[role].words:
         found["output"] = max(found.get("output", 0), BY_VALUES)
-    is_of_a_day = has(heading.words, "available", "capacity", "work") and heading.unit.time and not has(heading.words, "w")
+    is_of_a_day = (
+        has(heading.words, "available", "capacity", "work") and heading.unit.time and not has(heading.words, "w")
+    )
     if is_of_a_day and role == "machines" and all(heading.words):
         found.setdefault("hours_a_day", BY_VALUES)
     unguessed = roles()[role].unguessed
@@ -113,7 +117,9 @@ def fits(field: str, heading: Heading, profile: Profile) -> bool:
         return True
     match kind_of(field):
         case "id" | "ids":
-            return profile.may_be_ids or (field in ("step", "sequence", "after", "machine") and not profile.is_mostly("date"))
+            return profile.may_be_ids or (
+                field in ("step", "sequence", "after", "machine") and not profile.is_mostly("date")
+            )
         case "number" | "share" | "factor" | "work" | "wait":
             kinds = AMOUNTS if kind_of(field) in TIMES or field in RATES else ("whole", "fraction")
             is_week = field == "hours_a_week" and "/week" in text_of(profile.telling[0])
@@ -121,7 +127,12 @@ def fits(field: str, heading: Heading, profile: Profile) -> bool:
         case "begin" | "end":
             return profile.is_mostly("date", "whole", "fraction")
         case "clock":
-            return not profile.is_mostly("date") and _share_read(profile, lambda text: dates.minute_of_day(text) + 1) + profile.share("fraction", "duration") >= MOST
+            return (
+                not profile.is_mostly("date")
+                and _share_read(profile, lambda text: dates.minute_of_day(text) + 1)
+                + profile.share("fraction", "duration")
+                >= MOST
+            )
         case "spans":
             return _share_read(profile, dates.spans) >= MOST
         case "days":
@@ -143,7 +154,9 @@ def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
     profile = profiles[column]
     if layout.role == "machines" and has(heading.words, "machine") and len(heading.words) == 1:
         is_counts = profile.share("whole") == 1 and max(profile.numbers, default=0) <= MOST_MACHINES
-        counts_up = profile.numbers == [profile.numbers[0] + step for step in range(len(profile.texts))] if is_counts else False
+        counts_up = (
+            profile.numbers == [profile.numbers[0] + step for step in range(len(profile.texts))] if is_counts else False
+        )
         is_plural = layout.frame.labels[column].casefold().endswith(("s", "en", "ler"))
         if is_counts and column > 0 and (not profile.is_unique or (is_plural and not counts_up)):
             yield Claim(WHOLE_HEADING + 1, column, "count", "by its values")
@@ -190,7 +203,9 @@ def take_weak_claims(layout: Layout) -> None:
 
 def take_units(layout: Layout) -> None:
     """From columns that hold units, and for times without one, from a title such as "Times in hours"."""
-    timed = [column for column, field in layout.fields.items() if kind_of(field) in (*TIMES, "route") or field == "output"]
+    timed = [
+        column for column, field in layout.fields.items() if kind_of(field) in (*TIMES, "route") or field == "output"
+    ]
     for column in layout.free if timed and "unit" in roles()[layout.role].words else ():
         words, profile = layout.headings[column].words, profiles_of(layout.frame)[column]
         is_said = column - 1 in timed and has(words, "unit") and profile.is_mostly("text")
@@ -199,7 +214,9 @@ def take_units(layout: Layout) -> None:
             layout.give(column, "unit", BY_VALUES)
     titles = [read_heading(text) for text in (*layout.frame.lines_above, layout.frame.title)]
     titles += [layout.headings[0]] if layout.repeated and 0 in layout.headings and 0 not in timed else []
-    unit = next((each.unit for each in titles if each.unit.time in ("s", "min", "h") and each.unit.per not in SPANS), None)
+    unit = next(
+        (each.unit for each in titles if each.unit.time in ("s", "min", "h") and each.unit.per not in SPANS), None
+    )
     for column in timed if unit and not layout.unit_columns and layout.role != "machines" else ():
         heading = layout.headings[column]
         if unit and not (heading.unit.time or heading.unit.is_rate or heading.unknown or column in layout.told):

@@ -17,7 +17,12 @@ NAMES_OF_MACHINES = (*PLACE, "name")
 
 def _places(layout: Layout, *fields: str) -> list[Place]:
     """The columns of these fields, also in the tables that it joins."""
-    return [Place(each.frame, column) for each in layout.with_joined() for name in fields for column in each.columns_of(name)]
+    return [
+        Place(each.frame, column)
+        for each in layout.with_joined()
+        for name in fields
+        for column in each.columns_of(name)
+    ]
 
 
 def _open_keys(layout: Layout, *fields: str) -> list[Place]:
@@ -29,7 +34,12 @@ def _open_keys(layout: Layout, *fields: str) -> list[Place]:
 def _give_linked(layout: Layout, column: int, field: str, other: Place) -> None:
     for own in layout.columns_of(field):
         layout.take_back(own)
-    layout.give(column, field, BY_VALUES, f"since its values are those of {quote(other.frame.labels[other.column])} in {quote(other.frame.name)}")
+    layout.give(
+        column,
+        field,
+        BY_VALUES,
+        f"since its values are those of {quote(other.frame.labels[other.column])} in {quote(other.frame.name)}",
+    )
 
 
 def _shares_values(one: list[Place], other: list[Place]) -> bool:
@@ -81,8 +91,15 @@ def connect_machines(steps: Layout, reading: Interpretation) -> None:
         for frame in list(reading.spare) if not reading.of("machines") else ():
             own = best_link(place, key_columns(frame))
             spare = reading.in_role(frame, "machines") if own and not name_says(frame.title, "results") else None
-            is_of_events = any(has(each.words, "start", "job", "stop", "item") and all(each.words) for each in frame.headings.values())
-            if own and spare and not is_of_events and Place(frame, spare.column_of("machine") or key_columns(frame)[0].column).profile.is_unique:
+            is_of_events = any(
+                has(each.words, "start", "job", "stop", "item") and all(each.words) for each in frame.headings.values()
+            )
+            if (
+                own
+                and spare
+                and not is_of_events
+                and Place(frame, spare.column_of("machine") or key_columns(frame)[0].column).profile.is_unique
+            ):
                 _as_machines(spare, place, own)
                 reading.take(spare)
                 break
@@ -98,14 +115,20 @@ def tell_groups_from_machines(reading: Interpretation) -> None:
         own = Place(layout.frame, column)
         for other in others:
             referring = [each for each in (*_places(other, "group"), *_open_keys(other)) if refers_to(each, own)]
-            if referring and not _shares_values([own], _places(other, "machine")) or (referring and not referring[0].profile.is_unique):
+            if (
+                referring
+                and not _shares_values([own], _places(other, "machine"))
+                or (referring and not referring[0].profile.is_unique)
+            ):
                 _give_linked(layout, column, "group", referring[0])
                 if "group" not in other.present:
                     _give_linked(other, referring[0].column, "group", own)
                 break
 
 
-def _ways(start: list[Place], goal: list[Place], bridges: list[Layout], hops: int) -> Iterator[list[tuple[Place, Place]]]:
+def _ways(
+    start: list[Place], goal: list[Place], bridges: list[Layout], hops: int
+) -> Iterator[list[tuple[Place, Place]]]:
     """Chains of columns, each of which refers to the next table. The shortest come first."""
     ways: list[tuple[list[tuple[Place, Place]], list[Place]]] = [([], start)]
     seen = set()
@@ -128,12 +151,19 @@ def _is_connected(orders: Layout, steps: Layout, reading: Interpretation) -> boo
     items = _places(orders, "item") or _places(orders, "item_name")
     routings = [each for layout in (orders, *reading.of("items")) for each in _places(layout, "routing")]
     own = _places(steps, "item") or _places(steps, "item_name")
-    return _shares_values(items, own or _places(steps, "routing")) or (not own and _shares_values(routings, _places(steps, "routing")))
+    return _shares_values(items, own or _places(steps, "routing")) or (
+        not own and _shares_values(routings, _places(steps, "routing"))
+    )
 
 
 def _link_directly(orders: Layout, steps: Layout, own: Place, owner: Place) -> None:
     is_by_order = steps.fields[owner.column] in ("job", "order")
-    if is_by_order and own.profile.is_unique and orders.role == "orders" and orders.fields.get(own.column) not in ("item", "item_name", "routing"):
+    if (
+        is_by_order
+        and own.profile.is_unique
+        and orders.role == "orders"
+        and orders.fields.get(own.column) not in ("item", "item_name", "routing")
+    ):
         _give_linked(orders, own.column, "job", owner)
     elif orders.fields.get(own.column) == "item" or orders.present.isdisjoint(("item",)):
         _give_linked(orders, own.column, "item", owner)
@@ -152,17 +182,25 @@ def _link_through(orders: Layout, steps: Layout, way: list[tuple[Place, Place]],
     """One table between the orders' items and the routings is that of the items. Others are joined."""
     (first, key), (last, owner) = way[0], way[-1]
     _link_by_routing(steps, owner, last)
-    may_be_the_item = orders.fields.get(first.column) == "item" or ("item" not in orders.present and first.column in orders.free)
+    may_be_the_item = orders.fields.get(first.column) == "item" or (
+        "item" not in orders.present and first.column in orders.free
+    )
     items = next((each for each in reading.of("items") if each.frame is key.frame), None)
     if len(way) == 2 and may_be_the_item and (items := items or reading.in_role(key.frame, "items")):
-        for layout, place, field, other in ((orders, first, "item", key), (items, key, "item", first), (items, last, "routing", owner)):
+        for layout, place, field, other in (
+            (orders, first, "item", key),
+            (items, key, "item", first),
+            (items, last, "routing", owner),
+        ):
             if layout.fields.get(place.column) != field:
                 _give_linked(layout, place.column, field, other)
         reading.take(items)
         return
     joining = orders
     for own, key in way[:-1]:
-        joined = Layout(key.frame, orders.role, reading.told[key.frame].model_copy(), dict(key.frame.headings), is_joined=True)
+        joined = Layout(
+            key.frame, orders.role, reading.told[key.frame].model_copy(), dict(key.frame.headings), is_joined=True
+        )
         joining.joined.append(Joined(joined, [(own.column, key.column)]))
         joining = joined
     _give_linked(joining, last.column, "routing", owner)
@@ -211,7 +249,9 @@ def connect_changeovers(reading: Interpretation) -> None:
     """The names between which changeovers are given may be those of any column of the steps, orders or items."""
     named = [each for layout in reading.of("changeovers") for each in _places(layout, "origin")]
     layouts = reading.of("routings", "orders", "items")
-    if not named or _shares_values(named, [each for layout in layouts for each in _places(layout, "fixture", "item", "job")]):
+    if not named or _shares_values(
+        named, [each for layout in layouts for each in _places(layout, "fixture", "item", "job")]
+    ):
         return
     for layout in layouts:
         if "fixture" not in layout.present and (own := best_link(named[0], _open_keys(layout))):

@@ -43,7 +43,12 @@ MEANINGS = {  # that are offered for a column of each kind, as far as the role h
     "due date": {"due": "the due date", "release": "the earliest start"},
     "quantity": {"quantity": "the quantity"},
 }
-RATE_UNITS = {"pcs/h": "pieces an hour", "pcs/min": "pieces a minute", "pcs/s": "pieces a second", "pcs/d": "pieces a day"}
+RATE_UNITS = {
+    "pcs/h": "pieces an hour",
+    "pcs/min": "pieces a minute",
+    "pcs/s": "pieces a second",
+    "pcs/d": "pieces a day",
+}
 LONGEST_IN_HOURS = 12  # bare times for whole lots that stay below this are as likely hours as minutes
 DECISIVE = (*OWNERS[:3], "machine", "quantity", "due")  # of two columns for one of these, neither is taken unasked
 
@@ -57,34 +62,63 @@ def _ask(layout: Layout, column: int, text: str, choices: list[Choice], reading:
 
 
 def _is_all_open(profile: Profile) -> bool:
-    return len(profile.cells) == 1 and meaning("status", text_of(profile.cells[0])) in (None, "open") or all(meaning("status", text_of(cell)) == "open" for cell in profile.cells)
+    return (
+        len(profile.cells) == 1
+        and meaning("status", text_of(profile.cells[0])) in (None, "open")
+        or all(meaning("status", text_of(cell)) == "open" for cell in profile.cells)
+    )
 
 
 def _seems(layout: Layout, column: int, reading: Interpretation) -> str | None:
     """What a column without a meaning seems to hold, if that would change the plan."""
     heading, profile = layout.headings[column], profiles_of(layout.frame)[column]
     words = heading.words
-    has_times = has(words, "time", "duration", "setup", "rate", "cycle", "queue") or (not any(words) and profile.is_mostly("duration"))
+    has_times = has(words, "time", "duration", "setup", "rate", "cycle", "queue") or (
+        not any(words) and profile.is_mostly("duration")
+    )
     has_capacity = has(words, "capacity", "efficiency", "available", "shift", "active")
-    is_a_key = any(column == key for other in reading.all_layouts() for each in other.joined for pair in each.keys for key, own in zip(pair, (other, each.layout), strict=True) if own is layout)
+    is_a_key = any(
+        column == key
+        for other in reading.all_layouts()
+        for each in other.joined
+        for pair in each.keys
+        for key, own in zip(pair, (other, each.layout), strict=True)
+        if own is layout
+    )
     if is_beside_the_plan(words) or is_a_key or not (any(words) or profile.telling) or profile.is_blank:
         return None
-    if (has(words, "status") or (is_statuses(profile) and not has(words, *PLACE, "step", "name", "type"))) and not _is_all_open(profile):
+    if (
+        has(words, "status") or (is_statuses(profile) and not has(words, *PLACE, "step", "name", "type"))
+    ) and not _is_all_open(profile):
         return "status"
     is_amount = profile.is_mostly(*AMOUNTS)
     if layout.role in ("machines", "shifts"):
         is_of_capacity = has_times or has_capacity or has(words, "d", "w", "count", "calendar")
         is_harmless = has(words, "worker", "stop", "scrap", "id") or profile.numbers == [1] and len(profile.cells) == 1
-        return "capacity" if is_of_capacity and not is_harmless and (is_amount or profile.is_flags or has(words, "shift", "calendar")) else None
+        return (
+            "capacity"
+            if is_of_capacity and not is_harmless and (is_amount or profile.is_flags or has(words, "shift", "calendar"))
+            else None
+        )
     is_a_moment = has(words, "start", "end", "date", "due", "release")
     if is_amount and has_times and not is_a_moment and not has(words, "scrap"):
         return "time"
     if is_amount and has(words, "capacity", "efficiency") and layout.role == "routings":
         return "capacity"
     own = {name for each in reading.of("orders", "demand", "routings") for name in each.present}
-    if own.isdisjoint(("due", "deadline", "grid")) and profile.is_mostly("date") and (not all(words) or has(words, "due", "end")) and not has(words, "start"):
+    if (
+        own.isdisjoint(("due", "deadline", "grid"))
+        and profile.is_mostly("date")
+        and (not all(words) or has(words, "due", "end"))
+        and not has(words, "start")
+    ):
         return "due date"
-    is_by_pieces = any(each.is_timed_by_machines or each.present.isdisjoint(("job", "order")) or each.present.isdisjoint(("time", "duration", "route")) for each in reading.of("routings"))
+    is_by_pieces = any(
+        each.is_timed_by_machines
+        or each.present.isdisjoint(("job", "order"))
+        or each.present.isdisjoint(("time", "duration", "route"))
+        for each in reading.of("routings")
+    )
     is_of_orders = layout.role != "routings" or not layout.present.isdisjoint(("job", "order"))
     needs_quantity = is_by_pieces and is_of_orders and own.isdisjoint(("quantity", "open_quantity", "grid"))
     return "quantity" if needs_quantity and is_amount and (not all(words) or has(words, "quantity")) else None
@@ -113,7 +147,10 @@ def _ask_of_unexplained(layout: Layout, reading: Interpretation) -> None:
 def _free_second_times(layout: Layout) -> None:
     """A step has one time for its work. Where rows have two, the less sure one is asked about."""
     profiles = profiles_of(layout.frame)
-    columns = sorted(layout.columns_of(*WORK), key=lambda each: (each not in layout.told, layout.fields[each] == "output", -layout.scores.get(each, 0)))
+    columns = sorted(
+        layout.columns_of(*WORK),
+        key=lambda each: (each not in layout.told, layout.fields[each] == "output", -layout.scores.get(each, 0)),
+    )
     for column in columns[1:] if layout.role == "routings" and not layout.repeated else ():
         pairs = zip(profiles[columns[0]].texts, profiles[column].texts, strict=True)
         if column not in layout.told and any(own.strip("0.,") and its.strip("0.,") for own, its in pairs):
@@ -128,10 +165,20 @@ def _ask_of_rivals(layout: Layout, reading: Interpretation) -> None:
         lead = 1e-9 if score > WHOLE_HEADING - 1 else 0.05
         for other in layout.free if score >= BY_WORDS - 0.5 else ():
             is_as_likely = abs(by_heading(layout.headings[other], layout.role).get(field, 0) - score) < lead
-            is_alike = profiles[own].texts == profiles[other].texts or (kind_of(field) in ("id", "ids") and profiles[own].groups() == profiles[other].groups())
-            if is_as_likely and not is_alike and profiles[other].telling and fits(field, layout.headings[other], profiles[other]):
+            is_alike = profiles[own].texts == profiles[other].texts or (
+                kind_of(field) in ("id", "ids") and profiles[own].groups() == profiles[other].groups()
+            )
+            if (
+                is_as_likely
+                and not is_alike
+                and profiles[other].telling
+                and fits(field, layout.headings[other], profiles[other])
+            ):
                 first, second = (layout.frame.labels[column] for column in (own, other))
-                choices = [on_sheet(quote(a), layout.name, columns={a: field, b: IGNORE}) for a, b in ((first, second), (second, first))]
+                choices = [
+                    on_sheet(quote(a), layout.name, columns={a: field, b: IGNORE})
+                    for a, b in ((first, second), (second, first))
+                ]
                 layout.undecided.add(other)
                 _ask(layout, own, f"both {quote(first)} and {quote(second)} could be the {field}.", choices, reading)
                 break
@@ -139,7 +186,9 @@ def _ask_of_rivals(layout: Layout, reading: Interpretation) -> None:
 
 def _ask_unit(layout: Layout, columns: list[int], text: str, units: dict[str, str], reading: Interpretation) -> None:
     def choice(unit: str, what: str) -> Choice:
-        return on_sheet(what, layout.name, columns={layout.frame.labels[each]: f"{layout.fields[each]} {unit}" for each in columns})
+        return on_sheet(
+            what, layout.name, columns={layout.frame.labels[each]: f"{layout.fields[each]} {unit}" for each in columns}
+        )
 
     layout.undecided.update(columns)
     _ask(layout, columns[0], text, [choice(*each) for each in units.items()], reading)
@@ -160,9 +209,17 @@ def _ask_of_units(layout: Layout, reading: Interpretation) -> None:
             _ask_unit(layout, [column], f"the unit {quote(unknown)} of this column is not known.", UNIT_NAMES, reading)
     if rates := [column for column in bare if layout.fields[column] == "output"]:
         _ask_unit(layout, rates, f"the rate {quote(layout.frame.labels[rates[0]])} has no unit.", RATE_UNITS, reading)
-    times = [c for c in bare if layout.fields[c] in ("time", "duration") and c not in layout.undecided and layout.role == "routings"]
+    times = [
+        c
+        for c in bare
+        if layout.fields[c] in ("time", "duration") and c not in layout.undecided and layout.role == "routings"
+    ]
     values = [value for column in times for value in profiles[column].numbers]
-    has_dates = any(profiles_of(each.frame)[c].is_mostly("date") for each in reading.all_layouts() for c in each.columns_of("due", "deadline"))
+    has_dates = any(
+        profiles_of(each.frame)[c].is_mostly("date")
+        for each in reading.all_layouts()
+        for c in each.columns_of("due", "deadline")
+    )
     is_for_lots = not layout.present.isdisjoint(("job", "order")) or "duration" in layout.present
     is_fine = any(not value.is_integer() for value in values)
     if values and is_for_lots and max(values) <= LONGEST_IN_HOURS and (has_dates or is_fine):
@@ -179,7 +236,12 @@ def _ask_of_counted_dates(layout: Layout, reading: Interpretation) -> None:
         for column in layout.columns_of("due", "deadline", "release")
         if _is_bare(layout, column) and max(profiles[column].numbers) < SERIALS[0] - 2000
     ]
-    work = [(each, column) for each in reading.all_layouts() if each.role == "routings" for column in each.columns_of("time", "duration", "piece_time")]
+    work = [
+        (each, column)
+        for each in reading.all_layouts()
+        if each.role == "routings"
+        for column in each.columns_of("time", "duration", "piece_time")
+    ]
     lengths = [value for each, column in work for value in profiles_of(each.frame)[column].numbers]
     has_other_unit = any(each.headings[column].unit.time not in (None, "min") for each, column in work)
     dues = [value for column in counted if layout.fields[column] != "release" for value in profiles[column].numbers]
@@ -205,7 +267,9 @@ def basis_choices(layout: Layout) -> list[Choice]:
 
     def choice(what: str, field: str) -> Choice:
         units = {column: layout.headings[column].unit.time or "" for column in layout.columns_of("time")}
-        return on_sheet(what, layout.name, columns={layout.frame.labels[c]: f"{field} {unit}".strip() for c, unit in units.items()})
+        return on_sheet(
+            what, layout.name, columns={layout.frame.labels[c]: f"{field} {unit}".strip() for c, unit in units.items()}
+        )
 
     return [choice("it is for the whole lot", "duration"), choice("it is for one piece", "piece_time")]
 

@@ -48,7 +48,9 @@ class Interpretation:
         elif rules.role not in (None, OPEN):
             self.chosen.append(self._as_told(frame, str(rules.role), ()))
         elif not is_alone and (frame.grid.hidden or name_says(frame.title, "stale")):
-            self.ignored[frame] = "it is hidden" if frame.grid.hidden else "by its name, it is not current production data"
+            self.ignored[frame] = (
+                "it is hidden" if frame.grid.hidden else "by its name, it is not current production data"
+            )
         elif not frame.labels:
             self.ignored[frame] = "it is empty"
         else:

@@ -34,7 +34,10 @@ def _warn_of_new_columns(layout: Layout, rules: SheetMapping, report: ImportRepo
     for column in _unlisted_columns(layout.frame, rules) if rules.role and rules.columns else ():
         if column not in layout.across:
             read_as = f"read as {layout.fields[column]}" if column in layout.fields else "not read"
-            report.warn("columns are new since the mapping", f"{quote(layout.frame.labels[column])} in {quote(layout.name)}, {read_as}")
+            report.warn(
+                "columns are new since the mapping",
+                f"{quote(layout.frame.labels[column])} in {quote(layout.name)}, {read_as}",
+            )
 
 
 def _refine_steps(layout: Layout, reading: Interpretation) -> None:
@@ -77,7 +80,9 @@ def layouts_of(grids: list[Grid], mapping: Mapping, report: ImportReport) -> lis
     is_old = mapping.version < VERSION
     settled = {frame for frame, rules in told.items() if is_old and _is_settled(frame, rules)}
     # Such a mapping lists the tables that it ignores by their names alone.
-    unasked = {frame for frame, rules in told.items() if settled and rules.role is None and frame.grid.name in mapping.sheets}
+    unasked = {
+        frame for frame, rules in told.items() if settled and rules.role is None and frame.grid.name in mapping.sheets
+    }
     reading = Interpretation(with_presets(told, report), settled, report)
     find_steps(reading)
     for layout in reading.of("routings"):

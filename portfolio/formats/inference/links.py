@@ -48,14 +48,31 @@ def _are_akin(one: Place, other: Place) -> bool:
         return True
     own, its = (key(each.frame.labels[each.column]) for each in (one, other))
     names_table = len(stem := key(other.frame.title)[:4]) == 4 and own.startswith(stem)
-    return bool(one.concepts & other.concepts) or (own == its and bool(one.frame.headings[one.column].words != other.frame.headings[other.column].words or own not in ("id", "no"))) or names_table
+    return (
+        bool(one.concepts & other.concepts)
+        or (
+            own == its
+            and bool(
+                one.frame.headings[one.column].words != other.frame.headings[other.column].words
+                or own not in ("id", "no")
+            )
+        )
+        or names_table
+    )
 
 
 def refers_to(one: Place, other: Place) -> float:
     """The share of one column's values that the other has, if that is no chance. Otherwise 0."""
-    if one.profile.is_mostly("text") != other.profile.is_mostly("text") and not one.profile.keys & other.profile.listed_keys:
+    if (
+        one.profile.is_mostly("text") != other.profile.is_mostly("text")
+        and not one.profile.keys & other.profile.listed_keys
+    ):
         return 0
-    share = max(one.profile.share_in(other.profile), len(one.profile.listed_keys & other.profile.keys) / max(1, len(one.profile.listed_keys - one.profile.keys) or len(one.profile.keys)))
+    share = max(
+        one.profile.share_in(other.profile),
+        len(one.profile.listed_keys & other.profile.keys)
+        / max(1, len(one.profile.listed_keys - one.profile.keys) or len(one.profile.keys)),
+    )
     return min(1, share) if share >= CONTAINED and _are_akin(one, other) else 0
 
 
@@ -86,17 +103,31 @@ def _pairs(layout: Layout, other: Layout) -> Iterator[tuple[int, int]]:
     has_step_key = False
     for name in (*OWNERS, *PLACE, *STEP_KEYS):
         left, right = layout.columns_of(name), other.columns_of(name)
-        if len(left) == len(right) == 1 and profiles_of(layout.frame)[left[0]].keys & profiles_of(other.frame)[right[0]].keys:
+        if (
+            len(left) == len(right) == 1
+            and profiles_of(layout.frame)[left[0]].keys & profiles_of(other.frame)[right[0]].keys
+        ):
             is_further_name = has_step_key and name in STEP_KEYS
             has_step_key |= name in STEP_KEYS
             yield from () if is_further_name else [(left[0], right[0])]
-    lefts = [own[column] for column in (*layout.columns_of(*STEP_KEYS, "group"), *layout.free) if column in own and may_be_a_key(layout, column)]
-    rights = [its[column] for column in (*other.columns_of(*STEP_KEYS), *other.free) if column in its and may_be_a_key(other, column)]
+    lefts = [
+        own[column]
+        for column in (*layout.columns_of(*STEP_KEYS, "group"), *layout.free)
+        if column in own and may_be_a_key(layout, column)
+    ]
+    rights = [
+        its[column]
+        for column in (*other.columns_of(*STEP_KEYS), *other.free)
+        if column in its and may_be_a_key(other, column)
+    ]
     found = [
         (link(left, right), left.column, right.column)
         for left in lefts
         for right in rights
-        if left.profile.is_unique or right.profile.is_unique or left.column in layout.fields or right.column in other.fields
+        if left.profile.is_unique
+        or right.profile.is_unique
+        or left.column in layout.fields
+        or right.column in other.fields
     ]
     if not has_step_key and found and max(found)[0]:
         yield max(found, key=lambda each: each[0])[1:]
@@ -110,7 +141,11 @@ def join_of(layout: Layout, other: Layout) -> Joined | None:
     lacks_place = layout.present.isdisjoint(("machine", "machine_name", "route"))
     other = other.copy()
     take_weak_claims(other)
-    names = [column for column in other.free if column not in its and may_be_a_key(other, column) and profiles_of(other.frame)[column].is_mostly("text")]
+    names = [
+        column
+        for column in other.free
+        if column not in its and may_be_a_key(other, column) and profiles_of(other.frame)[column].is_mostly("text")
+    ]
     if layout.present.isdisjoint(PLACE) and other.present.isdisjoint(PLACE) and len(names) == 1:
         other.give(names[0], "machine", BY_VALUES, "by its values")
     brings_machines = lacks_place and not other.present.isdisjoint(PLACE)

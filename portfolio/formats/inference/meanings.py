@@ -32,7 +32,9 @@ def _set_aside(layout: Layout, column: int, why: str, reading: Interpretation) -
 def find_statuses(layout: Layout) -> None:
     """If all steps of an order are "in progress" together, that is the order's status."""
     profiles = profiles_of(layout.frame)
-    unknown = [column for column in layout.free if not any(layout.headings[column].words) and is_statuses(profiles[column])]
+    unknown = [
+        column for column in layout.free if not any(layout.headings[column].words) and is_statuses(profiles[column])
+    ]
     if "status" not in layout.present and len(unknown) == 1:
         layout.give(unknown[0], "status", BY_VALUES, "by its values")
     if layout.role != "routings" or "order_status" in layout.present:
@@ -58,9 +60,18 @@ def find_components(layout: Layout, reading: Interpretation) -> None:
         return any(profiles[column].texts[place] != profiles[column].texts[place - 1] for place in repeats)
 
     unused = [column for column in layout.frame.labels if column not in layout.fields]
-    parts = [column for column in unused if has(layout.headings[column].words, "component") or (has(layout.headings[column].words, "item") and differs(column))]
+    parts = [
+        column
+        for column in unused
+        if has(layout.headings[column].words, "component")
+        or (has(layout.headings[column].words, "item") and differs(column))
+    ]
     has_few_steps = len(set(rows)) == len({row[:1] for row in rows})
-    if not repeats or layout.rules.repeats == "keep" or not (parts or (not has_few_steps and any(map(differs, _guessed(layout, "item"))))):
+    if (
+        not repeats
+        or layout.rules.repeats == "keep"
+        or not (parts or (not has_few_steps and any(map(differs, _guessed(layout, "item")))))
+    ):
         return
     layout.rules.repeats = "drop"
     for column in filter(differs, _guessed(layout, "quantity", "item", "item_name", "unit", "scrap")):
@@ -83,7 +94,11 @@ def _follows(total: list[float], parts: list[float]) -> bool:
 def find_sums(layout: Layout, reading: Interpretation) -> None:
     """A column that only adds up others must not count as well. It also shows what the other time is for."""
     times = layout.columns_of("time", "duration", "piece_time", "cycle_time")
-    unused = [column for column in layout.free if by_heading(layout.headings[column], "routings").keys() & {"time", "duration"}]
+    unused = [
+        column
+        for column in layout.free
+        if by_heading(layout.headings[column], "routings").keys() & {"time", "duration"}
+    ]
     setups = _minutes(layout, layout.column_of("setup_time"))
     pieces = _minutes(layout, layout.column_of("quantity"))
     for own in times if not layout.repeated else ():
@@ -101,10 +116,16 @@ def find_sums(layout: Layout, reading: Interpretation) -> None:
 
 def take_items_as_jobs(layout: Layout, reading: Interpretation) -> None:
     """Without any orders, a table that has quantities, due dates or whole times says itself what to make."""
-    if reading.of("orders", "demand") or len(reading.of("routings")) > 1 or layout.column_of("job", "order") is not None:
+    if (
+        reading.of("orders", "demand")
+        or len(reading.of("routings")) > 1
+        or layout.column_of("job", "order") is not None
+    ):
         return
     says_what_to_make = not layout.present.isdisjoint(("quantity", "due", "deadline"))
-    is_for_lots = layout.present.isdisjoint(set(WORK) - {"time", "duration"}) and not any(layout.headings[c].unit.per for c in layout.columns_of(*WORK))
+    is_for_lots = layout.present.isdisjoint(set(WORK) - {"time", "duration"}) and not any(
+        layout.headings[c].unit.per for c in layout.columns_of(*WORK)
+    )
     for column in _guessed(layout, *OWNERS)[:1] if says_what_to_make or is_for_lots else ():
         layout.give(column, "job", BY_VALUES, "since no table has orders")
 
@@ -118,7 +139,11 @@ def weigh_machine_columns(layout: Layout, reading: Interpretation) -> None:
         is_per_hour = heading.unit.is_rate and heading.unit.per not in ("d", "w")
         has_own_units = layout.fields[column] in layout.unit_columns
         is_of_pieces = heading.unit.is_rate and not has(heading.words, "capacity")
-        is_a_factor = has(heading.words, "rate") and not has(heading.words, "capacity") and max(values, default=9) <= LARGEST_FACTOR
+        is_a_factor = (
+            has(heading.words, "rate")
+            and not has(heading.words, "capacity")
+            and max(values, default=9) <= LARGEST_FACTOR
+        )
         if is_per_hour or has_own_units or is_of_pieces or layout.fields[column] in ("hourly_output", "cycle_time"):
             _set_aside(layout, column, "a machine's own rate does not count where the steps have times", reading)
         elif is_a_factor and "efficiency" not in layout.present:
@@ -131,7 +156,10 @@ def weigh_machine_columns(layout: Layout, reading: Interpretation) -> None:
         is_a_count = profiles[column].share("whole") == 1 and max(profiles[column].numbers) <= LARGEST["shifts_a_day"]
         if is_a_count and layout.frame.labels[column].casefold().endswith(("s", "en")):
             layout.give(column, "shifts_a_day", BY_VALUES, "by its values")
-        elif not layout.present & {"hours_a_day", "hours_a_week", "from", "spans"} and profiles[column].keys - {"24/7", "24x7"}:
+        elif not layout.present & {"hours_a_day", "hours_a_week", "from", "spans"} and profiles[column].keys - {
+            "24/7",
+            "24x7",
+        }:
             layout.take_back(column)
 
 

@@ -65,7 +65,9 @@ def _as_grid(layout: Layout) -> Iterator[Choice]:
         times = {layout.frame.labels[column]: "time" for column in columns}
         names = some(list(map(quote, times)))
         yield on_sheet(f"{names} are the times of a route", layout.name, columns=times, shape="route")
-        yield on_sheet(f"{names} are the times on alternative machines", layout.name, columns=times, shape="alternatives")
+        yield on_sheet(
+            f"{names} are the times on alternative machines", layout.name, columns=times, shape="alternatives"
+        )
 
 
 def _for_steps(layout: Layout, field: str, others: set[str]) -> Iterator[Choice]:
@@ -86,20 +88,32 @@ def _for_steps(layout: Layout, field: str, others: set[str]) -> Iterator[Choice]
     else:
         for column in _offered(layout, "duration"):
             yield from time_choices(layout, column) if profiles[column].is_mostly(*AMOUNTS) else ()
-        moments = [column for column in layout.frame.labels if layout.fields.get(column) in (None, "due") and profiles[column].is_mostly("date")]
+        moments = [
+            column
+            for column in layout.frame.labels
+            if layout.fields.get(column) in (None, "due") and profiles[column].is_mostly("date")
+        ]
         if moments[1:]:
             begin, end = (layout.frame.labels[column] for column in moments[-2:])
-            yield on_sheet(f"a step takes from {quote(begin)} to {quote(end)}", name, columns={begin: "begin", end: "end"})
+            yield on_sheet(
+                f"a step takes from {quote(begin)} to {quote(end)}", name, columns={begin: "begin", end: "end"}
+            )
 
 
 def questions_on_missing(layout: Layout, others: set[str]) -> Iterator[Question]:
     """`others` are the roles of the input's other tables."""
-    unknown = [quote(layout.frame.labels[column]) for column in layout.frame.labels if column not in (*layout.fields, *layout.across)]
+    unknown = [
+        quote(layout.frame.labels[column])
+        for column in layout.frame.labels
+        if column not in (*layout.fields, *layout.across)
+    ]
     for group in layout.missing:
         if layout.role == "routings":
             choices = list(_for_steps(layout, group[0], others))
         else:
-            choices = [each for field in group[:3] if field != "grid" for each in _columns_as(layout, field, f"the {field}")]
+            choices = [
+                each for field in group[:3] if field != "grid" for each in _columns_as(layout, field, f"the {field}")
+            ]
         choices.append(on_sheet("ignore the table", layout.name, role=IGNORE))
         text = f"for {layout.role}, it has no column like {_like(group)}."
         text += f" Nothing says what {some(unknown)} {'are' if unknown[1:] else 'is'}." if unknown else ""

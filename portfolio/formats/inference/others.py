@@ -26,7 +26,12 @@ WEIGHTY = ("routings", "orders", "demand", "machines", "shifts", "stops", "holid
 
 
 def _refers_to_steps(layout: Layout, reading: Interpretation, *fields: str) -> bool:
-    steps = [Place(each.frame, c) for own in reading.of("routings") for each in own.with_joined() for c in each.columns_of(*fields)]
+    steps = [
+        Place(each.frame, c)
+        for own in reading.of("routings")
+        for each in own.with_joined()
+        for c in each.columns_of(*fields)
+    ]
     own = [Place(layout.frame, column) for column in layout.columns_of(*fields)]
     return not steps or any(left.profile.listed_keys & right.profile.listed_keys for left in own for right in steps)
 
@@ -34,9 +39,13 @@ def _refers_to_steps(layout: Layout, reading: Interpretation, *fields: str) -> b
 def _is_wanted(layout: Layout, reading: Interpretation) -> bool:
     """A table that only its columns make one of machines or of steps must be about this shop."""
     if layout.role == "routings":
-        return any(slot_of(each) == "routings" for each in reading.chosen) and not name_says(layout.frame.title, "results")
+        return any(slot_of(each) == "routings" for each in reading.chosen) and not name_says(
+            layout.frame.title, "results"
+        )
     if layout.role == "machines":
-        has_a_row_for_each_item = "routings" in (own := reading.spare[layout.frame]) and "item" in own["routings"].present
+        has_a_row_for_each_item = (
+            "routings" in (own := reading.spare[layout.frame]) and "item" in own["routings"].present
+        )
         is_of_pairs = has_a_row_for_each_item and not is_key(layout.frame, layout.columns_of(*PLACE))
         return not is_of_pairs and (layout.is_named or _refers_to_steps(layout, reading, *PLACE))
     return layout.is_named or not name_says(layout.frame.title, "results")
@@ -51,8 +60,12 @@ def _join_further_columns(layout: Layout, reading: Interpretation) -> None:
             continue
         other.is_joined = True
         if layout.role == "routings":
-            join = join_of(layout, other) if other.present.isdisjoint(("machine", "grid")) or not other.repeated else None
-            is_by_step = join is not None and any(layout.fields.get(own) not in OWNERS for own, _ in join.keys if isinstance(own, int))
+            join = (
+                join_of(layout, other) if other.present.isdisjoint(("machine", "grid")) or not other.repeated else None
+            )
+            is_by_step = join is not None and any(
+                layout.fields.get(own) not in OWNERS for own, _ in join.keys if isinstance(own, int)
+            )
             join = join if is_by_step else None
         else:
             own_key, its_key = layout.column_of("job", "order"), other.column_of("job", "order")
@@ -74,7 +87,11 @@ def find_others(reading: Interpretation) -> None:
     for slot, layouts in rivals.items():
         if slot in roles() and roles()[slot].several:
             for layout in layouts:
-                if layout.is_named or slot == "machines" or not (slot in taken or any(each.is_named for each in layouts)):
+                if (
+                    layout.is_named
+                    or slot == "machines"
+                    or not (slot in taken or any(each.is_named for each in layouts))
+                ):
                     reading.take(layout)
         elif slot not in taken:
             best = max(layouts, key=merit)
@@ -109,8 +126,12 @@ def _seems_to_matter(frame: Frame, reading: Interpretation) -> bool:
     timed = [
         column
         for column, heading in frame.headings.items()
-        if has(heading.words, "time", "duration", "setup", "rate", "capacity", "shift", "start", "end", "due", "available")
-        if all(heading.words) and not is_beside_the_plan(heading.words) and not profiles_of(frame)[column].is_mostly("text")
+        if has(
+            heading.words, "time", "duration", "setup", "rate", "capacity", "shift", "start", "end", "due", "available"
+        )
+        if all(heading.words)
+        and not is_beside_the_plan(heading.words)
+        and not profiles_of(frame)[column].is_mostly("text")
     ]
     keys = [
         Place(layout.frame, column)
@@ -139,6 +160,8 @@ def leave_the_rest(reading: Interpretation, unasked: set[Frame]) -> None:
             choices = [on_sheet("ignore it", frame.name, role=IGNORE)]
             choices += [on_sheet(f"read it as {role}", frame.name, role=role) for role in offered]
             text = f"it seems to bear on the plan, and is not understood: {reading.ignored[frame]}."
-            reading.report.ask(Question(place=f"sheet {quote(frame.name)}", text=text, choices=choices, sheet=frame.name))
+            reading.report.ask(
+                Question(place=f"sheet {quote(frame.name)}", text=text, choices=choices, sheet=frame.name)
+            )
             reading.told[frame] = reading.told[frame].model_copy(update={"role": OPEN})
     reading.spare = {}

@@ -80,7 +80,9 @@ def _readings(visits: Layout, times: Layout) -> dict[str, Layout]:
 
 def paired_grids(grids: list[Layout], report: ImportReport) -> Layout | None:
     """The grid of machines, which joins that of times."""
-    sizes = {each: (len(grid_columns(each)), len(profiles_of(each.frame)[grid_columns(each)[0]].texts)) for each in grids}
+    sizes = {
+        each: (len(grid_columns(each)), len(profiles_of(each.frame)[grid_columns(each)[0]].texts)) for each in grids
+    }
     pairs = [
         (visits, times)
         for visits in grids
@@ -90,12 +92,21 @@ def paired_grids(grids: list[Layout], report: ImportReport) -> Layout | None:
     ]
     if not pairs:
         return None
-    visits, times = max(pairs, key=lambda pair: _for_times(pair[1]) - _for_times(pair[0]) - has(words_in(pair[1].frame.title), "setup"))
+    visits, times = max(
+        pairs, key=lambda pair: _for_times(pair[1]) - _for_times(pair[0]) - has(words_in(pair[1].frame.title), "setup")
+    )
     readings = _readings(visits, times)
     first = next(iter(readings.values()))
     if len(readings) > 1:
         choices = [
-            Choice(label=label, answer={"sheets": {each.name: rules_of(each).model_dump(exclude_defaults=True) for each in layout.with_joined()}})
+            Choice(
+                label=label,
+                answer={
+                    "sheets": {
+                        each.name: rules_of(each).model_dump(exclude_defaults=True) for each in layout.with_joined()
+                    }
+                },
+            )
             for label, layout in readings.items()
         ]
         text = f"it goes with {quote(times.name)}, and the two can be read in several ways."

@@ -42,9 +42,11 @@ def _rules(frame: Frame, table: Json, found: dict[str, Frame]) -> dict[str, Any]
         for label in _labels(frame, spellings):
             is_taken = meaning not in (IGNORE, "unit") and meaning in columns.values()
             columns.setdefault(label, IGNORE if is_taken else meaning)
-    rules = {name: value for name, value in table.items() if name not in OWN_KEYS} | {"columns": columns}
+    rules: Json = {name: value for name, value in table.items() if name not in OWN_KEYS} | {"columns": columns}
     for name in ("keep", "drop"):
-        rules[name] = {label: each for spellings, each in table.get(name, {}).items() for label in _labels(frame, spellings)}
+        rules[name] = {
+            label: each for spellings, each in table.get(name, {}).items() for label in _labels(frame, spellings)
+        }
     rules["joins"] = []
     for join in (join for join in table.get("joins", ()) if join["sheet"] in found):
         other = found[join["sheet"]]
@@ -75,7 +77,9 @@ def with_presets(told: dict[Frame, SheetMapping], report: ImportReport) -> dict[
     frames = [frame for frame, rules in told.items() if not rules.sheet and rules.role != IGNORE]
     for preset in _presets():
         found = _recognised(preset, frames)
-        if any(told[frame].role not in (None, OPEN) and told[frame].columns for frame in found.values() if frame in told):
+        if any(
+            told[frame].role not in (None, OPEN) and told[frame].columns for frame in found.values() if frame in told
+        ):
             continue
         all_rules = {name: _rules(frame, preset["tables"][name], found) for name, frame in found.items()}
         joined = {join["sheet"] for rules in all_rules.values() for join in rules["joins"] or ()}
@@ -85,7 +89,9 @@ def with_presets(told: dict[Frame, SheetMapping], report: ImportReport) -> dict[
                 continue
             rules |= {"sheet": found[table["of"]].name} if "of" in table else {}
             own = next((each for each in told if each.name == frame.name), frame)
-            base, given = (Mapping(sheets={"": each}) for each in (SheetMapping(**rules), told.get(own, SheetMapping())))
+            base, given = (
+                Mapping(sheets={"": each}) for each in (SheetMapping(**rules), told.get(own, SheetMapping()))
+            )
             if told.get(own, SheetMapping()).role == OPEN:
                 given.sheets[""] = given.sheets[""].model_copy(update={"role": rules["role"]})
             told[own] = answered(base, given).sheets[""]

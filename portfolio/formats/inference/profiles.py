@@ -41,7 +41,8 @@ def _kind_of_text(text: str) -> tuple[str, float | None]:
         return "duration", None
     with contextlib.suppress(ValueError):
         if len(re.findall(r"[0-9]+", text)) > 1:
-            return dates.moment(text, dates.date_order([text]) or "dmy", False) and "date", None
+            dates.moment(text, "dmy", False)
+            return "date", None
     return "text", None
 
 
@@ -157,7 +158,14 @@ def _sample_of(frame: Frame) -> Rows:
     rows = frame.rows[bool(frame.rows and units_in(frame.rows[0])) : SAMPLE_ROWS]
     filled = ((row, [cell for cell in row if cell != ""]) for row in rows)
     least = min(2, len(frame.labels))
-    return [row for row, cells in filled if len(cells) >= max(1, least) and row != frame.header and not as_label(cells[0])[1] and not as_label(cells[0])[0]]
+    return [
+        row
+        for row, cells in filled
+        if len(cells) >= max(1, least)
+        and row != frame.header
+        and not as_label(cells[0])[1]
+        and not as_label(cells[0])[0]
+    ]
 
 
 def profiles_of(frame: Frame) -> dict[int, Profile]:

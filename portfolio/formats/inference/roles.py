@@ -92,9 +92,15 @@ def _find_key(layout: Layout) -> None:
     group = layout.column_of("group")
     lacks_order = layout.role == "orders" and layout.present.isdisjoint(("job", "order")) and len(layout.fields) > 1
     lacks_machine = layout.present.isdisjoint(("machine", "machine_name", "name")) and layout.role == "machines"
-    lacks_machine &= layout.is_named or bool(layout.columns_of(*WORK)) if group is None else not profiles[group].is_unique
+    lacks_machine &= (
+        layout.is_named or bool(layout.columns_of(*WORK)) if group is None else not profiles[group].is_unique
+    )
     unknown = [column for column in layout.free if not any(layout.headings[column].words)]
-    keys = [column for column in unknown if profiles[column].may_be_ids and profiles[column].is_unique] if lacks_order or lacks_machine else []
+    keys = (
+        [column for column in unknown if profiles[column].may_be_ids and profiles[column].is_unique]
+        if lacks_order or lacks_machine
+        else []
+    )
     keys = [column for column in keys if profiles[column].is_mostly("text")] or keys
     if len(keys) == 1 and "quantity" in layout.present or len(keys) == 1 and profiles[keys[0]].is_mostly("text"):
         layout.give(keys[0], "job" if lacks_order else "machine", BY_VALUES, "by its values")

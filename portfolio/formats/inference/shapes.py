@@ -19,11 +19,26 @@ _BESIDE = frozenset({"step", "alternative", "id", "name", "time", "run", "machin
 SERIES = {  # what the headings of numbered columns say, by their field
     "setup_time": [Pattern(("setup",), _BESIDE | {"duration"})],
     "time": [Pattern((concept,), _BESIDE | {"duration", "total"}) for concept in ("time", "duration", "run")],
-    "machine": [Pattern((concept,), frozenset({"step", "alternative", "id", "work"})) for concept in ("machine", "centre")],
+    "machine": [
+        Pattern((concept,), frozenset({"step", "alternative", "id", "work"})) for concept in ("machine", "centre")
+    ],
     "name": [Pattern((concept,), frozenset({"name", "id", "step", "sequence"})) for concept in ("step", "sequence")],
 }
 MAY_BE_IN_A_GRID = (*WORK, "teardown_time", "wait_after", "before_time", "after_time")  # as "Cleaning (min)" may be
-NO_STATIONS = ("quantity", "due", "release", "priority", "weight", "total", "setup", "date", "start", "end", "id", "count")
+NO_STATIONS = (
+    "quantity",
+    "due",
+    "release",
+    "priority",
+    "weight",
+    "total",
+    "setup",
+    "date",
+    "start",
+    "end",
+    "id",
+    "count",
+)
 _DECIMAL = re.compile(r"[0-9]+(,[0-9]+)?\s*[^\W\d]*")
 SENTINEL_FACTOR = 10  # a number like 999 stands for "cannot" if it is so many times the largest real time
 FEWEST_UNEXPLAINED = 3  # columns of bare numbers under unknown words, to be taken for stations
@@ -58,16 +73,26 @@ def _find_route(layout: Layout) -> None:
         if not (is_said or layout.present.isdisjoint(PLACE)) or not (listing := _listing(layout, column)):
             continue
         has_own_times = all(stops[0].time for stops in listing)
-        times = [other for other in layout.frame.labels if has(layout.headings[other].words, "time", "duration", "setup")]
+        times = [
+            other for other in layout.frame.labels if has(layout.headings[other].words, "time", "duration", "setup")
+        ]
         lists = [other for other in times if other != column and _lists_as_many(layout, column, other)]
         has_arrows = any(routes.ARROW.search(text_of(cell)) for cell in profile.telling)
-        is_whole_route = has(words, "routing", "sequence") and layout.column_of(*PLACE) in (None, column) and all(len(rows) == 1 for rows in routes_of(layout))
+        is_whole_route = (
+            has(words, "routing", "sequence")
+            and layout.column_of(*PLACE) in (None, column)
+            and all(len(rows) == 1 for rows in routes_of(layout))
+        )
         has_place_elsewhere = layout.column_of(*PLACE) not in (None, column)
         if not has_place_elsewhere and (has_own_times or lists or has_arrows or is_whole_route):
             layout.give(column, "route", 2 * BY_WORDS, "by its values")
             for other in (other for other in lists if other not in layout.told):
                 own = layout.headings[other].words
-                layout.give(other, "setup_time" if has(own, "setup") else "piece_time" if has(own, "piece") else "time", BY_WORDS)
+                layout.give(
+                    other,
+                    "setup_time" if has(own, "setup") else "piece_time" if has(own, "piece") else "time",
+                    BY_WORDS,
+                )
             return
 
 
@@ -84,12 +109,19 @@ def _series(layout: Layout) -> dict[str, list[int]]:
                 break
 
     centres = [column for column in found["machine"] if layout.fields.get(column) == "group"]
-    found["machine"] = [column for column in found["machine"] if column not in centres or len(found["machine"]) > 2 and all(has(layout.headings[other].words, "centre") for other in found["machine"])]
+    found["machine"] = [
+        column
+        for column in found["machine"]
+        if column not in centres
+        or len(found["machine"]) > 2
+        and all(has(layout.headings[other].words, "centre") for other in found["machine"])
+    ]
 
     def is_marked(column: int) -> bool:
         words = layout.headings[column].words
         return UNKNOWN in words or has(words, "alternative") or "#" in layout.frame.labels[column][1:]
 
+    found["name"] = list(filter(is_marked, found["name"]))
     return {name: own for name, own in found.items() if own[1:] and sum(map(is_marked, own)) >= len(own) - 1}
 
 
@@ -120,7 +152,9 @@ def _is_mark(text: str) -> bool:
 def _has_times(layout: Layout, column: int) -> bool:
     cells = profiles_of(layout.frame)[column].telling
     others = [cell for cell in cells if not _is_mark(text_of(cell))]
-    return sum(kind_of_cell(cell)[0] in AMOUNTS for cell in others) >= MOST * len(others) and (bool(others) or UNKNOWN in layout.headings[column].words)
+    return sum(kind_of_cell(cell)[0] in AMOUNTS for cell in others) >= MOST * len(others) and (
+        bool(others) or UNKNOWN in layout.headings[column].words
+    )
 
 
 def stations(layout: Layout) -> list[int]:
@@ -129,10 +163,19 @@ def stations(layout: Layout) -> list[int]:
     for column in (column for column in layout.frame.labels if column not in layout.told):
         words = layout.headings[column].words
         is_lettered = UNKNOWN in words and has(words, "machine", "step", "centre", "sequence")
-        names_otherwise = any(word and word <= set(NO_STATIONS) for word in words) or has(words, "job", "order", "item", "quantity")
-        says_otherwise = is_beside_the_plan(words) or (names_otherwise and (not is_lettered or has(words, "setup", "start", "end")))
+        names_otherwise = any(word and word <= set(NO_STATIONS) for word in words) or has(
+            words, "job", "order", "item", "quantity"
+        )
+        says_otherwise = is_beside_the_plan(words) or (
+            names_otherwise and (not is_lettered or has(words, "setup", "start", "end"))
+        )
         is_unclaimed = layout.fields.get(column) in (None, *MAY_BE_IN_A_GRID)
-        is_row_label = column == min(layout.frame.labels) and layout.frame.has_header and not is_lettered and layout.column_of("job", "order", "item", "step") is None
+        is_row_label = (
+            column == min(layout.frame.labels)
+            and layout.frame.has_header
+            and not is_lettered
+            and layout.column_of("job", "order", "item", "step") is None
+        )
         if is_unclaimed and not (says_otherwise or is_row_label) and _has_times(layout, column):
             found.append(column)
     with_units = [column for column in found if layout.headings[column].unit != Unit()]
@@ -145,7 +188,9 @@ def give_grid(layout: Layout, columns: list[int]) -> None:
     title = words_in(layout.frame.title)
     corner = tuple(word for column in list(layout.headings)[:1] for word in layout.headings[column].words)
     are_rates = any(layout.headings[column].unit.is_rate for column in columns) or has(title, "rate")
-    is_of_a_piece = all(has(layout.headings[column].words, "piece") for column in columns) or (has(title + corner, "piece") and has(title, "time"))
+    is_of_a_piece = all(has(layout.headings[column].words, "piece") for column in columns) or (
+        has(title + corner, "piece") and has(title, "time")
+    )
     for column in columns:
         layout.give(column, "output" if are_rates else "piece_time" if is_of_a_piece else "time", BY_VALUES)
 
@@ -157,7 +202,12 @@ def _find_grid(layout: Layout, is_last_resort: bool) -> None:
     are_machines = all(has(layout.headings[column].words, "machine") for column in columns)
     has_its_machine = place is not None and not (layout.fields[place] == "group" and are_machines)
     marked = [c for c in layout.free if profiles[c].is_flags and UNKNOWN in layout.headings[c].words]
-    if marked[1:] and place is None and layout.columns_of(*WORK) and set(columns) - set(marked) <= set(layout.columns_of(*WORK)):
+    if (
+        marked[1:]
+        and place is None
+        and layout.columns_of(*WORK)
+        and set(columns) - set(marked) <= set(layout.columns_of(*WORK))
+    ):
         for column in marked:
             layout.give(column, "able", BY_VALUES)
         return
@@ -165,8 +215,13 @@ def _find_grid(layout: Layout, is_last_resort: bool) -> None:
     if has_its_machine or len(columns) < 2 or 2 * len(unclaimed) < len(columns):
         return
     headings = [layout.headings[column] for column in unclaimed]
-    is_said = all(has(each.words, "time", "duration", "machine", "step", "sequence", "rate", "centre") for each in headings)
-    is_titled = any(has(words_in(text), "time", "duration", "rate", "routing") for text in (layout.frame.title, *layout.frame.lines_above))
+    is_said = all(
+        has(each.words, "time", "duration", "machine", "step", "sequence", "rate", "centre") for each in headings
+    )
+    is_titled = any(
+        has(words_in(text), "time", "duration", "rate", "routing")
+        for text in (layout.frame.title, *layout.frame.lines_above)
+    )
     are_numbered = all(text_of(layout.frame.header[column]).isdecimal() for column in columns)
     is_all_there_is = is_last_resort and len(columns) >= FEWEST_UNEXPLAINED and layout.frame.has_header
     if is_said or is_titled or are_numbered or is_all_there_is or "route" in layout.present:
@@ -175,11 +230,16 @@ def _find_grid(layout: Layout, is_last_resort: bool) -> None:
 
 def marks_in(layout: Layout) -> list[str]:
     """What stands in a grid where a job does not come: a word, 0, a negative number or one like 999."""
-    cells = [cell for column in layout.columns_of(*WORK, "sequence") for cell in profiles_of(layout.frame)[column].cells]
+    cells = [
+        cell for column in layout.columns_of(*WORK, "sequence") for cell in profiles_of(layout.frame)[column].cells
+    ]
     texts = list(dict.fromkeys(map(text_of, cells)))
     values = {text: value for text in texts if (value := kind_of_cell(text)[1]) is not None}
     largest, *below = sorted(set(values.values()), reverse=True) or [0]
-    is_sentinel = bool(re.fullmatch(r"9{2,}|10{3,}", f"{largest:.0f}")) and largest >= SENTINEL_FACTOR * max(below, default=largest) * 0.5
+    is_sentinel = (
+        bool(re.fullmatch(r"9{2,}|10{3,}", f"{largest:.0f}"))
+        and largest >= SENTINEL_FACTOR * max(below, default=largest) * 0.5
+    )
     numbers = [text for text, value in values.items() if value <= 0 or (is_sentinel and value == largest)]
     return [text for text in texts if text and _is_mark(text) and not is_empty(text)] + numbers
 
@@ -189,9 +249,13 @@ def _shape_of(layout: Layout) -> str | None:
     columns = [route] if route is not None else [column for own in layout.repeated.values() for column in own]
     words = tuple(word for column in columns for word in layout.headings[column].words)
     title = words_in(layout.frame.title)
-    has_arrows = route is not None and any(routes.ARROW.search(text_of(cell)) for cell in profiles_of(layout.frame)[route].telling)
+    has_arrows = route is not None and any(
+        routes.ARROW.search(text_of(cell)) for cell in profiles_of(layout.frame)[route].telling
+    )
     own_rows = routes_of(layout)
-    is_a_row_a_step = any(rows[1:] for rows in own_rows) or (not own_rows and len(layout.columns_of("step", "name")) in (1, 2) and "name" not in layout.repeated)
+    is_a_row_a_step = any(rows[1:] for rows in own_rows) or (
+        not own_rows and len(layout.columns_of("step", "name")) in (1, 2) and "name" not in layout.repeated
+    )
     if has_arrows:
         return "route"
     if is_a_row_a_step or "able" in layout.repeated or has(words + title, "alternative", "capability"):

@@ -22,7 +22,9 @@ def _meant_by(pattern: str, names: list[str], mapping: Mapping) -> list[str]:
 
 
 def _with_names_of_today(rules: SheetMapping, meant: dict[str, list[str]]) -> SheetMapping:
-    joins = [each.model_copy(update={"sheet": (meant.get(each.sheet) or [each.sheet])[0]}) for each in rules.joins or ()]
+    joins = [
+        each.model_copy(update={"sheet": (meant.get(each.sheet) or [each.sheet])[0]}) for each in rules.joins or ()
+    ]
     return rules.model_copy(update={"joins": joins}) if joins else rules
 
 
@@ -30,7 +32,9 @@ def _blocks(grids: list[Grid], mapping: Mapping) -> dict[str, Block]:
     names = [grid.name for grid in grids]
     placed = (name for name, rules in mapping.sheets.items() if rules.header_row or rules.cells)
     unsplit = {own for name in placed if not mapping.sheets[name].sheet for own in _meant_by(name, names, mapping)}
-    ruled_out = {name for name, rules in mapping.sheets.items() if rules.role == IGNORE and f"{name} #2" not in mapping.sheets}
+    ruled_out = {
+        name for name, rules in mapping.sheets.items() if rules.role == IGNORE and f"{name} #2" not in mapping.sheets
+    }
     return {block.name: block for grid in grids for block in blocks_of(grid, grid.name not in unsplit | ruled_out)}
 
 
@@ -44,7 +48,9 @@ def frames_in(grids: list[Grid], mapping: Mapping) -> dict[Frame, SheetMapping]:
     for name, rules in mapping.sheets.items():
         place = f"the mapping, sheet {quote(name)}"
         if rules.role not in (None, IGNORE, JOINED, OPEN, *roles()):
-            faults.append(Fault(place, f"{quote(rules.role)} is no role. Use {IGNORE} or one of: {', '.join(roles())}."))
+            faults.append(
+                Fault(place, f"{quote(rules.role)} is no role. Use {IGNORE} or one of: {', '.join(roles())}.")
+            )
         elif not meant[name] and rules.role not in (None, IGNORE, OPEN):
             remedy = suggestion(rules.sheet or name, names, "Export it, or take it out of the mapping.")
             faults.append(Fault(place, f"the input has no such sheet. {remedy}"))

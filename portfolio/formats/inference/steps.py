@@ -22,7 +22,11 @@ MAY_HOLD_STEPS = ("routings", "orders", "demand")  # a flat table is often calle
 def _join_what_it_lacks(layout: Layout, lookups: list[Layout]) -> None:
     while lacking := [group for group in layout.missing if group[0] not in OWNERS]:
         used = {each.frame for each in layout.with_joined()}
-        able = (other for other in lookups if other.frame not in used and any(other.present.intersection(group) for group in (PLACE, WORK)))
+        able = (
+            other
+            for other in lookups
+            if other.frame not in used and any(other.present.intersection(group) for group in (PLACE, WORK))
+        )
         joins = [
             (sum(not join.layout.present.isdisjoint(group) for group in lacking), join.layout.score, join)
             for other in able
@@ -44,7 +48,9 @@ def completed(layout: Layout, reading: Interpretation) -> Layout:
     others += [each for each in reading.chosen if each.frame is not layout.frame]
     machines = [each for each in others if each.role == "machines"]
     plain_machines = {each.frame for each in machines if is_key(each.frame, each.columns_of(*PLACE))}
-    lookups = [own["routings"] for frame, own in reading.spare.items() if "routings" in own and frame not in plain_machines]
+    lookups = [
+        own["routings"] for frame, own in reading.spare.items() if "routings" in own and frame not in plain_machines
+    ]
     lookups = lookups if layout.rules.joins is None else []
     _join_what_it_lacks(layout, lookups)
     place_by_machines(layout, machines)
@@ -66,7 +72,12 @@ def _is_something_else(layout: Layout, reading: Interpretation) -> bool:
     other = reading.likeliest(layout.frame)
     is_named_otherwise = other is not None and other.is_named and other.role not in MAY_HOLD_STEPS
     is_a_result = name_says(layout.frame.title, "results") and len(reading.told) > 1
-    return (is_named_otherwise and not layout.is_named) or is_a_result or is_square(layout.frame)
+    is_a_grid_of_machines = "machine" in layout.repeated
+    return (
+        (is_named_otherwise and not (layout.is_named or is_a_grid_of_machines))
+        or is_a_result
+        or is_square(layout.frame)
+    )
 
 
 def _merit(layout: Layout) -> tuple[int, float]:
@@ -84,8 +95,12 @@ def ask_which(rivals: list[Layout], reading: Interpretation) -> None:
 
     choices = [choice(f"only {quote(layout.name)}", [layout]) for layout in rivals]
     choices.insert(0, choice("all of them", rivals))
-    names = " and ".join(quote(layout.name) for layout in rivals[:2]) + (f" and {len(rivals) - 2} more" if rivals[2:] else "")
-    reading.report.ask(Question(place=f"sheets {names}", text=f"either could be the {slot_of(rivals[0])}.", choices=choices))
+    names = " and ".join(quote(layout.name) for layout in rivals[:2]) + (
+        f" and {len(rivals) - 2} more" if rivals[2:] else ""
+    )
+    reading.report.ask(
+        Question(place=f"sheets {names}", text=f"either could be the {slot_of(rivals[0])}.", choices=choices)
+    )
     rivals[0].undecided.add("role")
     for layout in rivals[1:]:
         reading.spare.pop(layout.frame, None)
@@ -124,7 +139,9 @@ def find_steps(reading: Interpretation) -> None:
     likely = [layout for layout in own if not _is_something_else(layout, reading)]
     whole = [layout for layout in likely if not layout.missing]
     grids = [layout for layout in likely if layout.repeated and "route" not in layout.present]
-    _take_whole_tables([layout for layout in whole if layout not in grids or layout.repeated.keys() >= {"machine", "time"}], reading)
+    _take_whole_tables(
+        [layout for layout in whole if layout not in grids or layout.repeated.keys() >= {"machine", "time"}], reading
+    )
     has_routings = any(slot_of(each) == "routings" and not each.missing for each in reading.chosen)
     for layout in reading.of("routings"):
         if layout.missing and not (layout.lists_steps_only and has_routings):
@@ -134,12 +151,22 @@ def find_steps(reading: Interpretation) -> None:
     if paired := paired_grids(grids, reading.report):
         reading.take(paired)
         return
-    nearest = sorted(likely or own, key=lambda each: (_merit(each)[0] == NAMED, -len(each.missing), each.score), reverse=True)
+    nearest = sorted(
+        likely or own, key=lambda each: (_merit(each)[0] == NAMED, -len(each.missing), each.score), reverse=True
+    )
     readings = [completed(layout, reading) for layout in nearest[:MOST_READINGS]]
     made_whole = [layout for layout in readings if not layout.missing]
-    has_own_owner = [each for each in made_whole if not reading.spare[each.frame]["routings"].present.isdisjoint(OWNERS)]
+    has_own_owner = [
+        each for each in made_whole if not reading.spare[each.frame]["routings"].present.isdisjoint(OWNERS)
+    ]
     named = [each for each in made_whole if confidence(each.frame.title, "routings") > UNNAMED and each.joined]
-    if found := [each for each in has_own_owner if each.joined] or named or has_own_owner or made_whole or [each for each in own if not each.missing]:
+    if (
+        found := [each for each in has_own_owner if each.joined]
+        or named
+        or has_own_owner
+        or made_whole
+        or [each for each in own if not each.missing]
+    ):
         take_best(found, reading)
     elif readings:
         reading.take(max(readings, key=lambda each: (_merit(each)[0], -len(each.missing), each.score)))

@@ -51,7 +51,11 @@ def _names(layout: Layout) -> list[int]:
     """The free columns that may name things."""
     profiles = profiles_of(layout.frame)
     keys = (column for column in layout.free if may_be_a_key(layout, column))
-    return [column for column in keys if not (is_statuses(profiles[column]) or is_units(profiles[column]) or profiles[column].is_flags)]
+    return [
+        column
+        for column in keys
+        if not (is_statuses(profiles[column]) or is_units(profiles[column]) or profiles[column].is_flags)
+    ]
 
 
 def _one_of(layout: Layout, columns: list[int]) -> int | None:
@@ -71,7 +75,9 @@ def find_sequence(layout: Layout) -> None:
     owner = next((column for name in OWNERS for column in layout.columns_of(name) if column not in misnamed), None)
     routes = [] if owner is None else profiles[owner].groups()
     for column in [*misnamed, *(column for column in layout.free if may_be_a_key(layout, column))]:
-        if not has(layout.headings[column].words, *PLACE, "centre", "count", "piece") or has(layout.headings[column].words, "step", "sequence", "id"):
+        if not has(layout.headings[column].words, *PLACE, "centre", "count", "piece") or has(
+            layout.headings[column].words, "step", "sequence", "id"
+        ):
             if counts_steps(profiles[column], routes) and not has(layout.headings[column].words, "machine", "centre"):
                 layout.give(column, "sequence", BY_VALUES, BY_ITS_VALUES)
                 return
@@ -90,7 +96,11 @@ def find_owner(layout: Layout) -> None:
     names = _names(layout)
     numbering = [*layout.columns_of("sequence", "step"), *layout.free]
     said = [column for column in names if profiles[column].concepts & {"job", "order", "item"}]
-    counted = [c for c in names if any(counts_steps(profiles[other], profiles[c].groups()) for other in numbering if other != c)]
+    counted = [
+        c
+        for c in names
+        if any(counts_steps(profiles[other], profiles[c].groups()) for other in numbering if other != c)
+    ]
     in_runs = [column for column in names if _is_in_runs(profiles[column])]
     is_a_row_each = layout.repeated or "route" in layout.present or "sequence" not in layout.present
     unique = [c for c in sorted({*names, *layout.columns_of("step", "name")} - layout.told) if profiles[c].is_unique]
@@ -120,8 +130,16 @@ def find_machine(layout: Layout, has_machines_table: bool) -> None:
     said = [column for column in names if profiles[column].concepts & {"machine", "centre"}]
     unknown = [column for column in names if recurs(column) and not any(layout.headings[column].words)]
     stand_ins = [] if has_machines_table else [*layout.columns_of("workshop"), *layout.columns_of("name", "step")]
-    named = [column for column in stand_ins if recurs(column) and not step_numbers(profiles[column]) and column not in layout.told]
-    for columns, evidence in ((said, BY_ITS_VALUES), (unknown, BY_ITS_VALUES), (named[:1], "for want of a column of machines")):
+    named = [
+        column
+        for column in stand_ins
+        if recurs(column) and not step_numbers(profiles[column]) and column not in layout.told
+    ]
+    for columns, evidence in (
+        (said, BY_ITS_VALUES),
+        (unknown, BY_ITS_VALUES),
+        (named[:1], "for want of a column of machines"),
+    ):
         if columns:
             if (column := _one_of(layout, columns)) is not None:
                 layout.give(column, "machine", BY_VALUES, evidence)
@@ -146,7 +164,11 @@ def prefer_the_order(layout: Layout) -> None:
     if job is None or job in layout.told or not profiles[job].is_unique:
         return
     numbering = layout.column_of("sequence", "step")
-    others = [column for column in (*layout.columns_of("order"), *layout.free) if has(layout.headings[column].words, "order", "job")]
+    others = [
+        column
+        for column in (*layout.columns_of("order"), *layout.free)
+        if has(layout.headings[column].words, "order", "job")
+    ]
     for column in others if numbering is not None else ():
         if counts_steps(profiles[numbering or 0], profiles[column].groups()):
             layout.take_back(job)

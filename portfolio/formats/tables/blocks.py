@@ -80,7 +80,9 @@ def header_row(rows: Rows, told: Collection[str] = ()) -> int | None:
     if not merits:
         return None
     best = max(merits, key=merits.__getitem__)
-    has_only_data_above = best > wide[0] and merits[wide[0]] >= 0 and (merits[best] < FEWEST_KNOWN or not _is_words(rows[best]))
+    has_only_data_above = (
+        best > wide[0] and merits[wide[0]] >= 0 and (merits[best] < FEWEST_KNOWN or not _is_words(rows[best]))
+    )
     best = wide[0] if has_only_data_above else best
     has_no_words = all(_is_number(cell) for cell in _filled(rows[best])[1:]) and not _is_known(rows[best][0])
     return None if merits[best] < 0 and has_no_words else best
@@ -151,8 +153,10 @@ def blocks_of(grid: Grid, may_split: bool) -> list[Block]:
 
 def _within(block: Block, cells: str) -> Block:
     first, top, last, bottom = re.fullmatch(CELLS, cells).groups()  # type: ignore[union-attr]
-    left, right = (sum(26**place * (ord(letter) - 64) for place, letter in enumerate(name[::-1])) for name in (first, last))
-    rows = [row[left - 1 : right] for row in block.grid.rows()[int(top) - 1 : bottom and int(bottom)]]
+    left, right = (
+        sum(26**place * (ord(letter) - 64) for place, letter in enumerate(name[::-1])) for name in (first, last)
+    )
+    rows = [row[left - 1 : right] for row in block.grid.rows()[int(top) - 1 : int(bottom) if bottom else None]]
     return block._replace(rows=rows, top=int(top) - 1, left=left - 1, is_whole_sheet=False)
 
 

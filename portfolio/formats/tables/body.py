@@ -54,7 +54,9 @@ def _is_second_header(layout: Layout, cells: list[Cell]) -> bool:
         text = text_of(cell)
         return not re.search(r"[0-9]", text) and any(each.word in words[name] for each in read_heading(text).keys)
 
-    again = [column for column, name in layout.fields.items() if column < len(cells) and names_field(cells[column], name)]
+    again = [
+        column for column, name in layout.fields.items() if column < len(cells) and names_field(cells[column], name)
+    ]
     return len(again) >= 2 and 2 * len(again) > len(layout.fields)
 
 
@@ -66,7 +68,9 @@ def body_of(layout: Layout) -> Iterator[tuple[int, list[Cell], bool]]:
     if layout.is_joined or layout.rules.constants or layout.missing:
         naming = set(frame.labels)
     for index, cells in enumerate(frame.rows, frame.first_row):
-        filled = [column for column, cell in enumerate(cells) if cell != "" and not (type(cell) is str and cell.isspace())]
+        filled = [
+            column for column, cell in enumerate(cells) if cell != "" and not (type(cell) is str and cell.isspace())
+        ]
         if not filled:
             continue
         is_data = not naming.isdisjoint(filled) and not _is_total_or_header(layout, cells, filled)

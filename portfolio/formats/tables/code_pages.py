@@ -25,9 +25,11 @@ CODE_PAGES = {
 }
 SAMPLE_LINES = 200  # of those that are not plain ASCII
 MOST_CHAOS = 10.0  # the library's measure of garbled text; this keeps every code page in its list
-# What none of the languages has: four accented letters in a row, a sign inside a word, Icelandic or Romanian letters,
+# What none of the languages has: four accented letters in a row, a sign or one Chinese character inside a word, Icelandic or Romanian letters,
 # and katakana of half width beside nothing else.
-_GARBLED = re.compile(r"[À-ž]{4}|[A-Za-z][¡-¯±-¹»-¿][a-z]|[þðýÞÐÝţŢđĐ]|^[^\u3040-\u30ff]*[\uff61-\uff6f][^\u3040-\u30ff]*$")
+_GARBLED = re.compile(
+    r"[À-ž]{4}|[A-Za-z][¡-¯±-¹»-¿][a-z]|[a-z][\u3400-\u9fff](?![\u3400-\u9fff])|[þðýÞÐÝţŢđĐ]|^[^\u3040-\u30ff]*[\uff61-\uff6f][^\u3040-\u30ff]*$"
+)
 
 
 def _known_letters(text: str) -> int:
@@ -36,11 +38,18 @@ def _known_letters(text: str) -> int:
     return sum(len(token.encode()) - len(token.encode("ascii", "ignore")) for token in tokens if all(words_in(token)))
 
 
+def lines_in_a_code_page(beginning: bytes) -> bytes:
+    """Its whole lines that are neither UTF-8 nor UTF-16."""
+    lines = beginning.splitlines(keepends=True)
+    whole = (line for line in lines if line.endswith((b"\n", b"\r")) and b"\x00" not in beginning)
+    return b"".join(line for line in whole if "\ufffd" in line.decode(errors="replace"))
+
+
 def code_page_of(content: bytes) -> str:
     """The library judges by how text looks, for which a few short lines are too little. So words come first."""
     lines = (line for line in content.splitlines() if not line.isascii())
     sample = b"\n".join(islice(lines, SAMPLE_LINES))
-    merits = {}
+    merits: dict[str, tuple[float, ...]] = {}
     for match in from_bytes(sample, cp_isolation=list(CODE_PAGES), threshold=MOST_CHAOS, preemptive_behaviour=False):
         text = str(match)
         merit = (_known_letters(text), not _GARBLED.search(text), -round(match.chaos, 1))

@@ -76,11 +76,15 @@ class Column:
             else []
         )
         plain = [float(text.replace(",", ".")) for text in map(names.text_of, given) if _PLAIN.fullmatch(text)]
-        self.serials = bool(plain) and all(dates.SERIALS[0] <= value + self.first_day < dates.SERIALS[1] for value in plain)
+        self.serials = bool(plain) and all(
+            dates.SERIALS[0] <= value + self.first_day < dates.SERIALS[1] for value in plain
+        )
         self.counts = len(plain) == len(given) and not self.serials  # moments as numbers after the start
         self.in_percent = heading.unit.percent or max(plain, default=0) > 1
         # As times of day that have lost their format, among which 1 is 24:00.
-        self.in_days = self.kind == "clock" and (max(plain, default=2) == 1 and len(plain) < len(given) or 0 < min(plain, default=0) < 1)
+        self.in_days = self.kind == "clock" and (
+            max(plain, default=2) == 1 and len(plain) < len(given) or 0 < min(plain, default=0) < 1
+        )
         if self.kind == "factor":
             self.in_percent = max(plain, default=0) > LARGEST_FACTOR
         if self.kind == "share" and plain:
@@ -98,9 +102,7 @@ class Column:
                 raise UnknownUnit(f"the unit {quote(self.heading.unknown)} of this column is not known. {remedy}")
             unit = usual_unit(self.field)
             if value:
-                self.assume(
-                    f"times without a unit are {UNIT_NAMES[unit]}; if not, put one in the heading"
-                )
+                self.assume(f"times without a unit are {UNIT_NAMES[unit]}; if not, put one in the heading")
         return numbers.duration_of(value, unit)
 
     def _moment(self, cell: Cell, text: str) -> datetime | numbers.Duration:

@@ -108,7 +108,9 @@ def words_in(text: str) -> tuple[Word, ...]:
     while tokens:
         lengths = range(min(LONGEST_PHRASE, len(tokens)), 1, -1)
         length = next((each for each in lengths if " ".join(tokens[:each]) in _lexicon().words), 1)
-        counts_pieces = tokens[0].isdecimal() and (has(found[-1:], "per") or has(_of_token("".join(tokens[1:2])), "piece"))
+        counts_pieces = tokens[0].isdecimal() and (
+            has(found[-1:], "per") or has(_of_token("".join(tokens[1:2])), "piece")
+        )
         if not counts_pieces:
             found += _of_token(" ".join(tokens[:length]))
         del tokens[:length]

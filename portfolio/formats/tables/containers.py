@@ -9,6 +9,7 @@ from pathlib import PurePath, PureWindowsPath
 from typing import Any
 
 from portfolio.faults import BadInput, quote, refuse
+from portfolio.formats.tables.code_pages import lines_in_a_code_page
 from portfolio.formats.tables.delimited import delimited_grid
 from portfolio.formats.tables.grid import (
     HEAD_ROWS,
@@ -25,6 +26,7 @@ from portfolio.formats.tables.workbook import OLE, workbook_grids
 TEXT_SUFFIXES = (".csv", ".tsv")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_SUFFIXES = (*WORKBOOK_SUFFIXES, *TEXT_SUFFIXES, ".zip")
+TELLING_BYTES = 4000  # of each text file in a zip, by which the code page of all is told
 ZIP_IS_ENCRYPTED = 0x1  # among a zip member's flags
 ZIP_NAME_IS_UTF8 = 0x800
 
@@ -65,6 +67,7 @@ class Opener:
     def __init__(self, encoding: str | None) -> None:
         self.encoding = encoding
         self.unpacked = 0
+        self.not_unicode = b""  # the beginnings of the text files that are not
 
     def _members(self, archive: zipfile.ZipFile, source: str) -> list[Grid]:
         named = [(_name_of(member), member) for member in archive.infolist()]
@@ -73,6 +76,11 @@ class Opener:
             raise refuse(source, f"it holds no table. Put in files that end in {', '.join(TABLE_SUFFIXES[:-1])}.")
         if len(members) > MOST_SHEETS:
             raise too_large(source, "files", MOST_SHEETS)
+        for name, member in members:
+            with archive.open(member) as file:
+                self.not_unicode += lines_in_a_code_page(file.read(TELLING_BYTES)) * name.lower().endswith(
+                    TEXT_SUFFIXES
+                )
         grids: dict[str, Grid] = {}
         for name, member in sorted(members, key=lambda pair: pair[0]):
             own = self.grids(archive.read(member), f"{source}/{name}", False)
@@ -116,7 +124,7 @@ class Opener:
             return self._zip(content, source, outermost)
         if content.lstrip(b"\xef\xbb\xbf \r\n")[:5].lower() in (b"<?xml", b"<html", b"<!doc", b"<tabl"):
             raise refuse(source, "it is a web page or XML, whatever its ending says. Open it, and save it as .xlsx.")
-        return [delimited_grid(content, source, PurePath(source).stem, self.encoding)]
+        return [delimited_grid(content, source, PurePath(source).stem, self.encoding, self.not_unicode)]
 
 
 def _cell(value: Any) -> Cell:

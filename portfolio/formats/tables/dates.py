@@ -15,7 +15,9 @@ from portfolio.snapshot.data import Day
 
 SERIALS = (36526, 73051)  # the years 2000 to 2099 in Excel's count of days
 WEEK: tuple[Day, ...] = get_args(Day)
-_YEAR_FIRST = re.compile(r"([0-9]{4})\s*[-/.年년]\s*([0-9]{1,2})\s*[-/.月월]\s*([0-9]{1,2})[日일.]?(?:[\st,]+|$|(?<=日))(.*)")
+_YEAR_FIRST = re.compile(
+    r"([0-9]{4})\s*[-/.年년]\s*([0-9]{1,2})\s*[-/.月월]\s*([0-9]{1,2})[日일.]?(?:[\st,]+|$|(?<=日))(.*)"
+)
 _COMPACT = re.compile(r"(20[0-9]{2})([01][0-9])([0-3][0-9])(?:\.0)?()")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-9]{2})(?:[\s,]+|$)(.*)")
 _CLOCK = (
@@ -120,11 +122,7 @@ def moment(cell: Cell, order: str | None, end_of_day: bool) -> datetime:
 
 
 def spans(cell: Cell) -> list[tuple[int, int]]:
-    pairs = [
-        _UNTIL.split(part)
-        for part in re.split(r"\s*[,;、/\n]\s*", tidy(str(cell)))
-        if part
-    ]
+    pairs = [_UNTIL.split(part) for part in re.split(r"\s*[,;、/\n]\s*", tidy(str(cell))) if part]
     if any(len(pair) != 2 for pair in pairs):
         raise ValueError(f'{quote(cell)} is not a span of the day. Write one like "08:00-12:00".')
     return [(minute_of_day(begin), minute_of_day(end)) for begin, end in pairs]

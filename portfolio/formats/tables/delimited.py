@@ -29,7 +29,7 @@ def _is_mostly_utf8(content: bytes) -> bool:
     return 0 < 2 * stray < sound
 
 
-def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, str]:
+def _text(content: bytes, source: str, encoding: str | None, siblings: bytes) -> tuple[str, str]:
     """The file's text, and the name of its encoding."""
     marked = json.detect_encoding(content)
     if marked != "utf-8":
@@ -37,7 +37,7 @@ def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, str]:
     if encoding is None and not content.isascii() and _is_mostly_utf8(content):
         return decode(content, source), "UTF-8"  # this raises, and the message names the first stray byte
     for name in ("UTF-8", encoding):
-        name = name or code_page_of(content)
+        name = name or code_page_of(siblings or content)
         try:
             text = codecs.decode(content, "gb18030" if name.upper() == "GBK" else name)
         except UnicodeError:
@@ -80,8 +80,9 @@ def _is_cut_short(text: str, rows: Rows) -> bool:
     return len(widths) == 1 and 1 < len(rows[-1]) < min(widths)
 
 
-def delimited_grid(content: bytes, source: str, name: str, encoding: str | None) -> Grid:
-    text, encoding = _text(content, source, encoding)
+def delimited_grid(content: bytes, source: str, name: str, encoding: str | None, siblings: bytes = b"") -> Grid:
+    """`siblings` is text from all the files of one export, which together tell their code page better."""
+    text, encoding = _text(content, source, encoding, siblings)
     if "\x00" in text:
         raise refuse(source, "it is not text. If it is a workbook, give it the ending .xlsx, .xls or .ods.")
     declared = re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text)

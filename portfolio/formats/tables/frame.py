@@ -54,7 +54,9 @@ class Frame:
     @cached_property
     def headings(self) -> dict[int, Heading]:
         """With the units of a row below them."""
-        found = {column: read_heading(text_of(self.header[column]) and str(self.header[column])) for column in self.labels}
+        found = {
+            column: read_heading(text_of(self.header[column]) and str(self.header[column])) for column in self.labels
+        }
         for column, unit in units_in(self.rows[0]).items() if self.rows else ():
             if column in found:
                 found[column] = found[column].with_unit(unit)

@@ -38,7 +38,9 @@ class Unit(NamedTuple):
     def __str__(self) -> str:
         if self.percent or not self.per:
             return "%" if self.percent else self.time or ""
-        return f"pcs/{self.per}" if self.is_rate else f"{self.time or ''}/{self.pieces if self.pieces > 1 else self.per}"
+        return (
+            f"pcs/{self.per}" if self.is_rate else f"{self.time or ''}/{self.pieces if self.pieces > 1 else self.per}"
+        )
 
 
 class Key(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from portfolio.faults import BadInput, Fault, quote, suggestion
-from portfolio.formats.text import read_toml
+from portfolio.formats.text import parse_toml, read_toml
 from portfolio.snapshot.data import TimeUnit
 from portfolio.snapshot.locations import Json
 
@@ -138,6 +138,8 @@ def answered(mapping: Mapping, answers: Mapping) -> Mapping:
         name: _merged_sheet(sheets.get(name, {}), sheet) for name, sheet in new.get("sheets", {}).items()
     }
     merged["machine_names"] = mapping.machine_names | answers.machine_names
+    if answers.sheets and not mapping.sheets:
+        merged["version"] = VERSION
     if "accept" in merged:
         merged["accept"] = list(dict.fromkeys([*mapping.accept, *answers.accept]))
     return Mapping.model_validate(merged)
@@ -155,6 +157,10 @@ def mapping_of(values: Any, source: str) -> Mapping:
         return Mapping.model_validate(values)
     except ValidationError as failure:
         raise BadInput(map(fault, failure.errors())) from None
+
+
+def parse_mapping(text: str, source: str) -> Mapping:
+    return mapping_of(parse_toml(text, source), source)
 
 
 def read_mapping(path: str | os.PathLike[str]) -> Mapping:

@@ -10,7 +10,10 @@ _OUTSIDE_BRACKETS = r"(?![^(\[]*[)\]])"
 # The first of these that a cell has divides its steps. What else it has divides the alternatives of one step.
 _DIVIDERS = (
     ARROW,
-    *(re.compile(rf"\s*{mark}\s*{_OUTSIDE_BRACKETS}") for mark in ("[;；\n]", r"\|", "(?:，|、|(?<![:=][0-9]),|,(?![0-9]+(?:$|[,;|])))", " [-–] ")),
+    *(
+        re.compile(rf"\s*{mark}\s*{_OUTSIDE_BRACKETS}")
+        for mark in ("[;；\n]", r"\|", "(?:，|、|(?<![:=][0-9]),|,(?![0-9]+(?:$|[,;|])))", " [-–] ")
+    ),
     re.compile(r"(?<=[)\]])\s*[-–\s]\s*"),
     re.compile(r"(?<=[0-9])\s+(?=[^\s:=]+[:=])"),
 )
@@ -49,7 +52,9 @@ def stops_in(written: str) -> list[Stop]:
     divider = next((each for each in _DIVIDERS if each.search(text)), None)
     parts = divider.split(text) if divider else [text]
     if divider is None and not _TIMED.fullmatch(text):
-        parts = re.split(r"(?<=[0-9])[-–\s](?=[^\W\d_]+[0-9])|(?<=[0-9])[-–\s](?=[0-9])|(?<=[^\W\d])[-–](?=[^\W\d])", text)
+        parts = re.split(
+            r"(?<=[0-9])[-–\s](?=[^\W\d_]+[0-9])|(?<=[0-9])[-–\s](?=[0-9])|(?<=[^\W\d])[-–](?=[^\W\d])", text
+        )
     stops = []
     for step, part in enumerate(filter(None, parts), 1):
         pieces = _ALTERNATIVES.split(part)

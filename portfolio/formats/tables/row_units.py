@@ -42,7 +42,9 @@ def resolve_units(row: Row, name: str, cells: list[Cell]) -> None:
     may_be_any_work = name in WORK
     if unit.is_rate and may_be_any_work:
         span = duration_of(1, str(unit.per))
-        field, amount = ("daily_output", value / span.days) if span.days else ("hourly_output", value * 60 / span.minutes)
+        field, amount = (
+            ("daily_output", value / span.days) if span.days else ("hourly_output", value * 60 / span.minutes)
+        )
         row.values[field] = amount
     elif name in RATES and not unit.time:
         field = name

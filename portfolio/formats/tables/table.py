@@ -150,7 +150,9 @@ class Table:
             cells = set() if column is None else self._distinct[column]
             assume = partial(self.assume, name)
             has_row_units = name in self.unit_columns
-            self._readers[column, name] = Column(name, heading, cells, self.conventions, assume, layout.rules, has_row_units)
+            self._readers[column, name] = Column(
+                name, heading, cells, self.conventions, assume, layout.rules, has_row_units
+            )
         return self._readers[column, name]
 
     def value_of(self, row: Row, column: int | None, cell: Cell, name: str) -> Any:
@@ -185,10 +187,18 @@ class Table:
         layout = self.layout
         unpivoting = Unpivoting(self) if layout.repeated or layout.columns_of("route") else None
         elsewhere = {*(unpivoting.columns if unpivoting else ()), *layout.columns_of("unit")}
-        placed = [(column, name, self.reader(column, name).known) for column, name in layout.fields.items() if column not in elsewhere]
+        placed = [
+            (column, name, self.reader(column, name).known)
+            for column, name in layout.fields.items()
+            if column not in elsewhere
+        ]
         measured = [name for name in self.fields if name != "grid" and (kind_of(name) in TIMES or name in RATES)]
         measured += ["time"] if unpivoting else []
-        groups = [] if layout.is_joined and not unpivoting else [name for name in GROUPED_BY.get(self.role, ()) if name in self.columns]
+        groups = (
+            []
+            if layout.is_joined and not unpivoting
+            else [name for name in GROUPED_BY.get(self.role, ()) if name in self.columns]
+        )
         numbered = [name for name, text in layout.rules.constants.items() if ROW_NUMBER in text]
         above: dict[str, Any] = {}
         counts: dict[Any, int] = defaultdict(int)

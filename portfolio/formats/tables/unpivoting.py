@@ -66,7 +66,9 @@ class Unpivoting:
         names_machines = self.repeated.keys().isdisjoint(PLACE) and (row.get(*PLACE) is None or not self.is_route)
         for place in range(self.count):
             fixed = {"sequence": str(place + 1)} if self.is_route else {}
-            yield self._made(row, self._at(place, cells), fixed | ({"machine": self._heading(place)} if names_machines else {}))
+            yield self._made(
+                row, self._at(place, cells), fixed | ({"machine": self._heading(place)} if names_machines else {})
+            )
 
     def _of_cell(self, row: Row, cells: list[Cell], column: int) -> Iterator[Row | None]:
         """Other cells of the row may list the times in the same order, or have a column for each machine."""
@@ -75,7 +77,9 @@ class Unpivoting:
         lists = {other: each for other, each in lists.items() if each != [""]}
         for other, listed in lists.items():
             if len(listed) != len(stops) and (listed[1:] or (self.is_route and self.layout.fields[other] in WORK)):
-                cause = f"it names {len(stops)} machines, and {quote(self.layout.frame.labels[other])} has {len(listed)}"
+                cause = (
+                    f"it names {len(stops)} machines, and {quote(self.layout.frame.labels[other])} has {len(listed)}"
+                )
                 raise ValueError(f"{cause} values. Give one for each.")
         headed = {number_in(self._heading(place)): place for place in range(self.count)}
         is_by_machine = all(number_in(stop.machine) in headed for stop in stops) and self.table.has_machines_across
@@ -91,7 +95,9 @@ class Unpivoting:
             row.values["sequence"] = str(number)
         try:
             has_route = self.route is not None and self.route < len(cells) and text_of(cells[self.route])
-            made = list(filter(None, self._of_cell(row, cells, self.route or 0) if has_route else self._of_columns(row, cells)))
+            made = list(
+                filter(None, self._of_cell(row, cells, self.route or 0) if has_route else self._of_columns(row, cells))
+            )
         except ValueError as error:
             row.faults.append(Fault(self.layout.frame.place(row.index, self.route), str(error)))
             return [row]

@@ -14,7 +14,7 @@ from scheduler_daemon.web.access.origins import READING
 ROLES: tuple[Role, ...] = get_args(Role)  # each may do all that those before it may
 _OPEN = re.compile(r"/(healthz|readyz|sign-in|sign-out|static/[\w.-]+)")
 _OPERATED = re.compile(
-    r"/gantt/preview|/api/v1/(shops/[^/]+/(events|runs|studies|snapshot|readings)"
+    r"/gantt/preview|/api/v1/(shops/[^/]+/(events|runs|studies|snapshot|readings|mapping)"
     r"|runs/[^/]+/stop|studies/[^/]+/acceptance|versions/[^/]+/approval)"
 )
 

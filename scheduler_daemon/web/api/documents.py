@@ -6,6 +6,8 @@ from typing import Generic, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 
 from monitoring.records import Run, Version
+from portfolio.formats.tables.questions import Question
+from portfolio.formats.tables.report import Result, SheetReading
 from portfolio.race.options import LONGEST_SECONDS
 from portfolio.rescheduling.events.log import State
 
@@ -40,6 +42,13 @@ class Reading(Receipt):
     obstacles: list[str] = Field(default=[])
     faults: list[dict[str, str]] = Field(default=[])
     """Why a PUT would be refused."""
+    questions: list[Question] = Field(default=[])
+    """What tables leave open. Each choice has an `answer` for the parameter `answers`."""
+    sheets: list[SheetReading] = Field(default=[])
+    result: Result | None = None
+    """Of tables, by the likeliest answers while questions are open."""
+    has_mapping: bool = False
+    """Whether a mapping is kept with the shop."""
 
 
 class Page(BaseModel, Generic[Item]):

@@ -1,13 +1,16 @@
 """What routes take from a request."""
 
+from functools import reduce
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Path, Query, Request
 
 from monitoring.records import Run, Study, Version
-from portfolio.faults import quote, suggestion
+from portfolio.faults import quote, refuse, suggestion
+from portfolio.formats.tables.mapping import Mapping, answered, mapping_of
 from portfolio.formats.text import decode, parse_json
 from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.intake import Answers
 from scheduler_daemon.service.sources import Fetched
 from scheduler_daemon.settings import SHOP_NAME
 from scheduler_daemon.store.shops import ShopRecord
@@ -79,6 +82,23 @@ def _upload(
 
 
 Upload = Annotated[Fetched, Depends(_upload)]
+
+
+def _answers(
+    answers: Annotated[
+        str | None, Query(description="A JSON list of parts of a mapping, such as the answers that a reading offers")
+    ] = None,
+    afresh: Annotated[bool, Query(description="Disregard the mapping that is kept with the shop")] = False,
+) -> Answers | None:
+    if answers is None and not afresh:
+        return None
+    listed = parse_json(answers or "[]", "answers")
+    if not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
+        raise refuse("answers", "it is not a list of objects. Give the `answer` of each choice.")
+    return Answers(reduce(answered, (mapping_of(each, "answers") for each in listed), Mapping()), afresh)
+
+
+GivenAnswers = Annotated[Answers | None, Depends(_answers)]
 
 
 def _published(record: TheShop, daemon: TheDaemon) -> Version:

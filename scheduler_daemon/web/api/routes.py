@@ -15,6 +15,7 @@ from scheduler_daemon.web.api.documents import Page, Receipt, RunRequest, ShopSt
 from scheduler_daemon.web.api.parameters import (
     SOUND_JSON,
     Before,
+    GivenAnswers,
     Limit,
     ShopName,
     TheDaemon,
@@ -60,10 +61,15 @@ def get_shop(record: TheShop, daemon: TheDaemon) -> ShopStatus:
 @router.put(
     "/shops/{shop}/snapshot", openapi_extra={"requestBody": _SNAPSHOT_BODY}, responses={201: {"model": Receipt}}
 )
-def put_snapshot(shop: ShopName, upload: Upload, daemon: TheDaemon, response: Response) -> Receipt:
-    """Replace the shop's snapshot; the first one makes the shop. Tables are read too. This starts no run."""
+def put_snapshot(
+    shop: ShopName, upload: Upload, answers: GivenAnswers, daemon: TheDaemon, response: Response
+) -> Receipt:
+    """Replace the shop's snapshot; the first one makes the shop. Tables are read too. This starts no run.
+
+    With `answers`, the mapping by which the tables were read is kept with the shop.
+    """
     known = daemon.shops.get(shop)
-    snapshot_id, snapshot = daemon.intake.accept(shop, "put", upload)
+    snapshot_id, snapshot = daemon.intake.accept(shop, "put", upload, answers)
     resolved = Shop(snapshot)
     understood = daemon.shops.understood(snapshot_id)
     response.status_code = 200 if known and known.snapshot_id else 201
