@@ -68,11 +68,8 @@ def _without_steps(earlier: list[Row], row: Row) -> bool:
     has_own_name = row.get("name") != earlier[0].get("name")
     if layout.rules.same_step in ("alternatives", "first"):
         return not has_own_name
-    if (
-        layout.rules.same_step is None
-        and not (layout.is_settled or has_own_name)
-        and _are_like_machines([*earlier, row])
-    ):
+    is_open = layout.rules.same_step is None and not (layout.is_settled or has_own_name)
+    if layout.rules.same_step == OPEN or (is_open and _are_like_machines([*earlier, row])):
         machines = " and ".join(quote(each.get(*PLACE)) for each in (earlier[0], row))
         _ask(row, "same_step", f"this row and the one before name {machines}, and nothing numbers their steps.")
     return False

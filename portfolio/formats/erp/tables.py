@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -20,7 +20,7 @@ from portfolio.formats.tables.table import Table
 from portfolio.formats.tables.vocabulary import key, kind_of
 from portfolio.snapshot.clock import UNITS, Clock
 
-Moment = datetime | Duration
+Moment = datetime | time | Duration
 HOURS = ("hours_a_day", "hours_a_week", "hours_a_shift", "shifts_a_day", "days_a_week", "days", "from", "spans")
 ROUNDING_ERROR = 1e-6
 MOST_YEARS_AS_DATE = 170  # a moment further from the start stays a number, since its year could not be read back
@@ -54,7 +54,7 @@ def with_settings(mapping: Mapping, tables: list[Table], report: ImportReport) -
 
 def _has_dates(table: Table) -> bool:
     fields = [name for name in table.columns if kind_of(name) in ("begin", "end")]
-    dated = (isinstance(row.values.get(name), datetime) for row in table.rows for name in fields)
+    dated = (isinstance(row.values.get(name), datetime | time) for row in table.rows for name in fields)
     has_dates_as_headings = table.role == "demand" and bool(table.layout.across)
     has_hours = table.role == "shifts" or (table.role == "machines" and not table.fields.isdisjoint(HOURS))
     return has_hours or has_dates_as_headings or any(dated)
@@ -119,6 +119,9 @@ class InputTables:
     def moment(self, value: Moment, up: bool = False) -> int:
         if isinstance(value, Duration):
             return self.units(value.in_minutes()) if up else math.floor(value.in_minutes() / self.unit + ROUNDING_ERROR)
+        if isinstance(value, time):
+            assert self.start  # such a cell makes the shop one with dates
+            value = datetime.combine(self.start.date(), value)
         return self.clock.moment(self.instant(value).isoformat(), up)
 
     def written(self, moment: int) -> int | str:

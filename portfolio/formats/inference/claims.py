@@ -13,7 +13,7 @@ from portfolio.formats.tables.concepts import Word, best_match, has, is_beside_t
 from portfolio.formats.tables.headings import IDS, SPANS, TIMES, Heading, Unit, read_heading
 from portfolio.formats.tables.layout import Layout
 from portfolio.formats.tables.names import meaning, text_of
-from portfolio.formats.tables.numbers import duration_of
+from portfolio.formats.tables.numbers import MINUTES_A_DAY, duration_of
 from portfolio.formats.tables.row_units import unit_in_cell
 from portfolio.formats.tables.vocabulary import kind_of, roles, senses
 
@@ -29,6 +29,7 @@ AGAINST_A_WORD = 0.1  # that it only allows
 FOR_A_PLACE, FOR_A_RANK = 0.002, 2e-7
 MOST_HOURS = {"hours_a_day": 24, "hours_a_shift": 24, "hours_a_week": 168}
 LARGEST = {"shifts_a_day": 4, "days_a_week": 7, "availability": 100, "efficiency": 300}
+OF_ORDERS = ("due", "deadline", "release")  # which may be times of day, in a plan for one day
 MOST_MACHINES = 50  # of one kind, under a heading that does not say "number of"
 LEAST_PERCENT = 30  # a lower "availability" is rather hours or a count
 
@@ -125,7 +126,9 @@ def fits(field: str, heading: Heading, profile: Profile) -> bool:
             is_week = field == "hours_a_week" and "/week" in text_of(profile.telling[0])
             return is_week or (profile.is_mostly(*kinds) and _is_within_range(field, heading, profile))
         case "begin" | "end":
-            return profile.is_mostly("date", "whole", "fraction")
+            return profile.is_mostly("date", "whole", "fraction") or (field in OF_ORDERS and profile.is_mostly("clock"))
+        case "clock" if heading.unit.time in ("min", "s") and profile.is_mostly("whole"):
+            return duration_of(max(profile.numbers), heading.unit.time).minutes <= MINUTES_A_DAY
         case "clock":
             return (
                 not profile.is_mostly("date")
@@ -152,16 +155,14 @@ def _is_faulty(field: str, role: str, profile: Profile) -> bool:
 def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
     heading, profiles = layout.headings[column], profiles_of(layout.frame)
     profile = profiles[column]
-    if layout.role == "machines" and has(heading.words, "machine") and len(heading.words) == 1:
-        is_counts = profile.share("whole") == 1 and max(profile.numbers, default=0) <= MOST_MACHINES
-        counts_up = (
-            profile.numbers == [profile.numbers[0] + step for step in range(len(profile.texts))] if is_counts else False
-        )
+    is_one_word = len(heading.words) == 1 and profile.share("whole") == 1 and bool(profile.numbers)
+    if is_one_word and layout.role == "machines" and has(heading.words, "machine") and column > 0:
+        counts_up = profile.numbers[0] <= 1 and profile.numbers == sorted(profile.numbers) and profile.is_unique
         is_plural = layout.frame.labels[column].casefold().endswith(("s", "en", "ler"))
-        if is_counts and column > 0 and (not profile.is_unique or (is_plural and not counts_up)):
+        if max(profile.numbers) <= MOST_MACHINES and (not profile.is_unique or (is_plural and not counts_up)):
             yield Claim(WHOLE_HEADING + 1, column, "count", "by its values")
-    if "status" in roles()[layout.role].words and not any(heading.words) and layout.is_named and is_statuses(profile):
-        yield Claim(WEAK, column, "status", "by its values")
+    if is_one_word and layout.role in ("orders", "demand") and has(heading.words, "demand") and column > 0:
+        yield Claim(WHOLE_HEADING + 1, column, "quantity", "by its values")
 
 
 def claims_on(layout: Layout) -> list[Claim]:

@@ -12,7 +12,7 @@ from portfolio.formats.inference.profiles import AMOUNTS, Profile, profiles_of
 from portfolio.formats.tables.columns import UNIT_NAMES
 from portfolio.formats.tables.concepts import has, is_beside_the_plan
 from portfolio.formats.tables.dates import SERIALS
-from portfolio.formats.tables.headings import TIMES
+from portfolio.formats.tables.headings import TIMES, Unit, unit_in
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
 from portfolio.formats.tables.mapping import IGNORE
 from portfolio.formats.tables.names import meaning, text_of
@@ -43,6 +43,7 @@ MEANINGS = {  # that are offered for a column of each kind, as far as the role h
     "due date": {"due": "the due date", "release": "the earliest start"},
     "quantity": {"quantity": "the quantity"},
 }
+WEIGHTY = {"due": "due date", "release": "due date", "quantity": "quantity", "setup_time": "time"}  # with unfit values
 RATE_UNITS = {
     "pcs/h": "pieces an hour",
     "pcs/min": "pieces a minute",
@@ -92,6 +93,14 @@ def _seems(layout: Layout, column: int, reading: Interpretation) -> str | None:
     ) and not _is_all_open(profile):
         return "status"
     is_amount = profile.is_mostly(*AMOUNTS)
+    said = by_heading(heading, layout.role)
+    for field, kind in WEIGHTY.items():
+        if (
+            said.get(field, 0) >= BY_WORDS - 0.5
+            and layout.present.isdisjoint((field, "deadline"))
+            and not fits(field, heading, profile)
+        ):
+            return kind
     if layout.role in ("machines", "shifts"):
         is_of_capacity = has_times or has_capacity or has(words, "d", "w", "count", "calendar")
         is_harmless = has(words, "worker", "stop", "scrap", "id") or profile.numbers == [1] and len(profile.cells) == 1
@@ -191,6 +200,8 @@ def _ask_unit(layout: Layout, columns: list[int], text: str, units: dict[str, st
         )
 
     layout.undecided.update(columns)
+    for column in columns:  # for the result so far
+        layout.headings[column] = layout.headings[column].with_unit(unit_in(next(iter(units))) or Unit())
     _ask(layout, columns[0], text, [choice(*each) for each in units.items()], reading)
 
 
@@ -206,7 +217,13 @@ def _ask_of_units(layout: Layout, reading: Interpretation) -> None:
     bare = [column for column in sorted(layout.fields) if _is_bare(layout, column)]
     for column in (column for column in bare if kind_of(layout.fields[column]) in TIMES):
         if unknown := layout.headings[column].unknown:
-            _ask_unit(layout, [column], f"the unit {quote(unknown)} of this column is not known.", UNIT_NAMES, reading)
+            _ask_unit(
+                layout,
+                [column],
+                f"the unit {quote(unknown)} of this column is not known.",
+                {"min": "minutes"} | UNIT_NAMES,
+                reading,
+            )
     if rates := [column for column in bare if layout.fields[column] == "output"]:
         _ask_unit(layout, rates, f"the rate {quote(layout.frame.labels[rates[0]])} has no unit.", RATE_UNITS, reading)
     times = [

@@ -50,6 +50,7 @@ def _refine_steps(layout: Layout, reading: Interpretation) -> None:
     take_units(layout)
     meanings.find_components(layout, reading)
     meanings.find_sums(layout, reading)
+    meanings.find_alternatives(layout, reading)
 
 
 def _connect(reading: Interpretation) -> None:

@@ -8,14 +8,16 @@ from portfolio.formats.inference.claims import BY_VALUES, LARGEST, by_heading, i
 from portfolio.formats.inference.interpretation import Interpretation
 from portfolio.formats.inference.profiles import kind_of_cell, profiles_of
 from portfolio.formats.inference.structure import routes_of
-from portfolio.formats.tables.columns import LARGEST_FACTOR
-from portfolio.formats.tables.concepts import has
+from portfolio.formats.tables.columns import LARGEST_FACTOR, RATES
+from portfolio.formats.tables.concepts import has, words_in
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
-from portfolio.formats.tables.names import meaning
+from portfolio.formats.tables.names import meaning, stem_of
 from portfolio.formats.tables.numbers import duration_of
+from portfolio.formats.tables.unpivoting import number_in
 
 AGREEING = 0.9  # of the rows, in which one column must follow from others. The rest may be rounded or edited by hand
 TOLERANCE = 0.03
+FEWEST_LISTS = 3  # of several machines in the order of their names. Fewer may be routes by chance
 
 
 def _guessed(layout: Layout, *fields: str) -> list[int]:
@@ -175,3 +177,29 @@ def is_the_same_for_any_quantity(layout: Layout) -> bool:
         alike[tuple(step)].add((own, pieces))
     varied = [pairs for pairs in alike.values() if len({pieces for _, pieces in pairs}) > 1]
     return bool(varied) and all(len({own for own, _ in pairs}) == 1 for pairs in varied)
+
+
+def find_alternatives(layout: Layout, reading: Interpretation) -> None:
+    """Rows that neither number nor name their steps may list the machines that can make an item.
+
+    Routes visit machines in any order, or all of them. Such lists have some of them, and in the order of their names.
+    """
+    column = layout.column_of("machine", "machine_name")
+    has_steps = not layout.present.isdisjoint(("step", "sequence", "name", "route"))
+    if column is None or has_steps or layout.repeated or layout.rules.same_step or layout.is_settled:
+        return
+    texts = profiles_of(layout.frame)[column].texts
+    lists = [[texts[row] for row in rows] for rows in routes_of(layout)]
+    numbers = [[int(number) for name in names if (number := number_in(name)).isdecimal()] for names in lists]
+    are_numbered = len(set(map(stem_of, texts))) == 1 and sum(map(len, numbers)) == len(texts)
+    are_sorted = are_numbered and all(own == sorted(set(own)) for own in numbers)
+    are_some = len(set(map(frozenset, lists))) > 1 and sum(len(own) > 1 for own in lists) >= FEWEST_LISTS
+    is_said = has(words_in(layout.frame.title), "capability", "alternative", "rate")
+    are_rates = not layout.present.isdisjoint(RATES) and layout.present.isdisjoint(("job", "order"))
+    if not any(own[1:] for own in lists):
+        return
+    if (is_said and (are_sorted or are_rates)) or (are_sorted and are_some and are_rates):
+        layout.rules.same_step = "alternatives"
+        reading.report.assume("the rows of one item or order are its alternative machines", quote(layout.name))
+    elif is_said or (are_sorted and (are_some or are_rates)):
+        layout.rules.same_step = "?"

@@ -133,6 +133,10 @@ def _seems_to_matter(frame: Frame, reading: Interpretation) -> bool:
         and not is_beside_the_plan(heading.words)
         and not profiles_of(frame)[column].is_mostly("text")
     ]
+    if has(words_in(frame.title), "due", "release", "priority", "setup") and not is_beside_the_plan(
+        words_in(frame.title)
+    ):
+        timed = timed or list(frame.labels)
     keys = [
         Place(layout.frame, column)
         for layout in reading.all_layouts()

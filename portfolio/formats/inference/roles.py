@@ -9,7 +9,7 @@ from portfolio.formats.inference.claims import BY_VALUES, take_firm_claims, take
 from portfolio.formats.inference.profiles import profiles_of
 from portfolio.formats.inference.shapes import find_shape
 from portfolio.formats.tables import dates
-from portfolio.formats.tables.concepts import CJK, best_match, words_in
+from portfolio.formats.tables.concepts import CJK, best_match, has, words_in
 from portfolio.formats.tables.frame import Frame
 from portfolio.formats.tables.grid import Cell
 from portfolio.formats.tables.layout import MATRICES, WORK, Layout, told_layout
@@ -66,9 +66,16 @@ def _is_date(cell: Cell) -> bool:
 
 def is_square(frame: Frame) -> bool:
     """Whether its first column has the same names as its header, as a matrix of changeovers has."""
-    first = min(frame.labels, default=0)
-    across = {same(text_of(cell)) for cell in frame.header[first + 1 :]} - {""}
-    return len(across) > 1 and len(across & profiles_of(frame)[first].keys) > len(across) * KNOWN_IF_UNNAMED
+    if not frame.labels:
+        return False
+    first, *others = frame.labels
+    across = {same(text_of(frame.header[column])) for column in others} - {""}
+    down = profiles_of(frame)[first].keys if across else frozenset()
+    if len(across) < 2 or len(across & down) <= KNOWN_IF_UNNAMED * max(len(across), len(down)):
+        return False
+    diagonal = [profiles_of(frame)[column].texts[row : row + 1] for row, column in enumerate(others)]
+    is_named = has(_words_of_name(frame.title), "setup", "move")
+    return is_named or not all(map(str.isdecimal, across)) or all(cell in ([], [""], ["0"]) for cell in diagonal)
 
 
 def _find_across(layout: Layout) -> None:

@@ -9,6 +9,7 @@ from portfolio.formats.inference.links import is_key, join_of
 from portfolio.formats.inference.paired_grids import paired_grids
 from portfolio.formats.inference.roles import NAMED, UNNAMED, confidence, is_square, name_says
 from portfolio.formats.inference.shapes import find_shape
+from portfolio.formats.tables.concepts import has, words_in
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
 from portfolio.formats.tables.mapping import IGNORE
 from portfolio.formats.tables.questions import Choice, Question
@@ -47,7 +48,9 @@ def completed(layout: Layout, reading: Interpretation) -> Layout:
     others = [each for frame in reading.spare if frame is not layout.frame and (each := reading.likeliest(frame))]
     others += [each for each in reading.chosen if each.frame is not layout.frame]
     machines = [each for each in others if each.role == "machines"]
-    plain_machines = {each.frame for each in machines if is_key(each.frame, each.columns_of(*PLACE))}
+    plain_machines = {
+        each.frame for each in machines if is_key(each.frame, each.columns_of("machine") or each.columns_of(*PLACE))
+    }
     lookups = [
         own["routings"] for frame, own in reading.spare.items() if "routings" in own and frame not in plain_machines
     ]
@@ -65,18 +68,21 @@ def completed(layout: Layout, reading: Interpretation) -> Layout:
     structure.find_machine(layout, has_machines_table=bool(machines))
     layout.is_timed_by_machines = is_timed_by_machines and layout.present.isdisjoint(WORK)
     _join_what_it_lacks(layout, lookups)
+    structure.take_all_machines(layout, has_machines_table=bool(machines))
     return layout
 
 
 def _is_something_else(layout: Layout, reading: Interpretation) -> bool:
     other = reading.likeliest(layout.frame)
     is_named_otherwise = other is not None and other.is_named and other.role not in MAY_HOLD_STEPS
+    is_of_another_kind = has(words_in(layout.frame.title), "due", "other", "release", "setup") and bool(layout.repeated)
     is_a_result = name_says(layout.frame.title, "results") and len(reading.told) > 1
     is_a_grid_of_machines = "machine" in layout.repeated
     return (
         (is_named_otherwise and not (layout.is_named or is_a_grid_of_machines))
         or is_a_result
         or is_square(layout.frame)
+        or (is_of_another_kind and len(reading.told) > 1)
     )
 
 

@@ -8,7 +8,7 @@ from portfolio.formats.inference.claims import BY_VALUES, is_statuses, is_units
 from portfolio.formats.inference.profiles import AMOUNTS, Profile, profiles_of
 from portfolio.formats.tables.concepts import has, is_beside_the_plan
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
-from portfolio.formats.tables.mapping import ROW_NUMBER
+from portfolio.formats.tables.mapping import EVERY, ROW_NUMBER
 
 REGULAR = 0.75  # of the routes, whose steps must count up evenly. Finished steps may be missing from the others
 BY_ITS_VALUES = "by its values"
@@ -144,6 +144,16 @@ def find_machine(layout: Layout, has_machines_table: bool) -> None:
             if (column := _one_of(layout, columns)) is not None:
                 layout.give(column, "machine", BY_VALUES, evidence)
             return
+
+
+def take_all_machines(layout: Layout, has_machines_table: bool) -> None:
+    """Orders of one step each, of which no column could say where they are done, can be done on any machine."""
+    profiles = profiles_of(layout.frame)
+    may_name_machines = [column for column in _names(layout) if not all(layout.headings[column].words)]
+    job = layout.column_of("job", "order")
+    is_a_row_each = job is not None and profiles[job].is_unique and layout.present.isdisjoint(("step", "sequence"))
+    if [group[0] for group in layout.missing] == ["machine"] and is_a_row_each and not may_name_machines:
+        layout.rules.constants = layout.rules.constants | {"machine": EVERY if has_machines_table else "machine"}
 
 
 def find_time(layout: Layout) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from portfolio.faults import quote
@@ -13,6 +13,7 @@ from portfolio.formats.tables.mapping import SheetMapping
 from portfolio.formats.tables.vocabulary import key, kind_of
 
 _PLAIN = re.compile(r"[0-9]{1,7}([.,][0-9]+)?")
+_TIME_OF_DAY = re.compile(r"([01]?[0-9]|2[0-3]):[0-5][0-9](:00)?")
 _WITH_UNIT = re.compile(r"([0-9][0-9.,]*)\s*([^\W\d].*[/ ].*)")  # as in 3000 pcs/h
 _HOURS_IN_A_SPAN = re.compile(r"([0-9][0-9.,]*) ?(?:h|hours|hrs) ?/ ?(?:week|day)")  # as in: Standard 40 hours/week
 UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
@@ -105,7 +106,10 @@ class Column:
                 self.assume(f"times without a unit are {UNIT_NAMES[unit]}; if not, put one in the heading")
         return numbers.duration_of(value, unit)
 
-    def _moment(self, cell: Cell, text: str) -> datetime | numbers.Duration:
+    def _moment(self, cell: Cell, text: str) -> datetime | time | numbers.Duration:
+        if isinstance(cell, time) or _TIME_OF_DAY.fullmatch(text):
+            self.assume("a time of day without a date is on the day on which the plan starts")
+            return time(*divmod(dates.minute_of_day(cell) % numbers.MINUTES_A_DAY, 60))
         if _PLAIN.fullmatch(text) and self.counts:
             self.assume("plain numbers in place of dates count from the plan's start")
             return self.length(numbers.amount(cell, self.mark))
@@ -183,11 +187,15 @@ class Column:
                 return numbers.share(cell, self.mark, self.in_percent)
             case "begin" | "end":
                 return self._moment(cell, text)
+            case "clock" if self.unit in ("min", "s") and _PLAIN.fullmatch(text):  # after midnight
+                return round(self.length(numbers.amount(cell, self.mark)).minutes) % numbers.MINUTES_A_DAY
             case "clock":
                 return 0 if self.in_days and text == "1" else dates.minute_of_day(cell)
             case "spans":
                 return dates.spans(text)
             case "days":
+                if re.search(r"(?<![0-9])0", text):
+                    self.assume("weekdays that are counted from 0 begin on Monday")
                 return dates.weekdays(text)
             case "flag":
                 return names.flag(text)

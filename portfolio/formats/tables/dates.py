@@ -137,7 +137,9 @@ def weekdays(text: str) -> list[Day]:
     elif text.isdecimal():
         parts = list(text)
     else:
-        parts = re.split(r"[\s,;、/+&]+", ranged)
+        parts = re.split(r"[\s,;、/+&|]+", ranged)
+    if "0" in parts and all(map(str.isdecimal, parts)):  # as programs count, from Monday
+        parts = [str(int(part) + 1) for part in parts]
     for part in filter(None, parts):
         ends = [day for word in part.split("-") for day in names.get(key(word), "?").split("-")]
         if "?" in ends or len(ends) > 2:

@@ -151,10 +151,22 @@ def _name_in(written: str, trailing: Unit | None) -> str:
     return " ".join("".join(parts).split()) or written
 
 
+def _without_symbol(text: str) -> str:
+    """As textbooks write them: Processing time (p), Due date (D) or Release date (r_j). It is no unit."""
+    found = re.search(r"\s*\(([A-Za-z])(_?[ijk]{1,2})?\)\s*$", text)
+    if found is None:
+        return text
+    is_initial = found[1].casefold() == text[:1].casefold() and not has(
+        words_in(text[: found.start()]), "duration", "setup"
+    )
+    is_symbol = found[2] or not unit_in(found[1]) or (is_initial and found[1].isupper())
+    return text[: found.start()] if is_symbol and text[: found.start()] else text
+
+
 @lru_cache(1 << 14)
 def read_heading(written: str) -> Heading:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", written[:LONGEST]))
-    text = tidy(spaced).strip("* ")
+    text = tidy(_without_symbol(spaced)).strip("* ")
     unit = None
     holds = None
     unknown = None
