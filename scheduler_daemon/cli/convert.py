@@ -63,13 +63,20 @@ class Conversation:
             try:
                 return parse_snapshot(content, str(self.source), self.mapping, self.report)
             except BadInput as error:
-                question = next((each for each in self.report.questions if self.asks and each.choices), None)
-                for fault in error.faults if question else ():
-                    if question and fault.place == question.place and fault != question.fault() and not question.sheet:
-                        say(err, fault)
-                if not (choice := question and _chosen(question, self.report)):
+                choice = self._answer(error) if self.asks else None
+                if choice is None:
                     raise
                 self.answers = answered(self.answers, mapping_of(choice.answer, "the answer"))
+
+    def _answer(self, error: BadInput) -> Choice | None:
+        """To the first question. One about a setting comes after the fault that it would mend."""
+        question = next((each for each in self.report.questions if each.choices), None)
+        if question is None:
+            return None
+        for fault in error.faults:
+            if not question.sheet and fault.place == question.place and fault != question.fault():
+                say(err, fault)
+        return _chosen(question, self.report)
 
 
 def _keep_mapping(file: Path, conversation: Conversation) -> None:

@@ -27,18 +27,17 @@ def faults_in_cells(inputs: InputTables) -> list[Fault]:
 def note_fates(built: dict[Lot, BuiltJob], left_out: dict[Lot, str]) -> None:
     for lot, job in built.items():
         for row in lot.own_lines:
-            row.table.use(row)
+            row.use()
         for step, reason in job.steps.items():
             for row in step.rows:
                 if reason:
-                    row.table.set_aside(row, reason)
+                    row.set_aside(reason)
                 else:
-                    row.table.use(row)
+                    row.use()
     for lot in left_out:
         for row in (lot.row, *lot.own_lines, *lot.rows):
-            row.table.set_aside(row, "their order is left out")
+            row.set_aside("their order is left out")
 
 
 def readings_of(inputs: InputTables, is_complete: bool) -> list[SheetReading]:
-    tables = [each for table in inputs.tables for each in table.with_joined()]
-    return [reading_of(table, UNUSED.get(table.role) if is_complete else STOPPED) for table in tables]
+    return [reading_of(table, UNUSED.get(table.role) if is_complete else STOPPED) for table in inputs.with_joined()]

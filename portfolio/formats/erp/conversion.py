@@ -24,7 +24,8 @@ from portfolio.formats.tables.names import same
 from portfolio.formats.tables.numbers import MINUTES_A_DAY
 from portfolio.formats.tables.readings import ignored
 from portfolio.formats.tables.report import ImportReport
-from portfolio.formats.tables.table import Table, conventions_of
+from portfolio.formats.tables.source import conventions_of
+from portfolio.formats.tables.table import Table
 from portfolio.formats.tables.vocabulary import key
 from portfolio.snapshot.data import (
     JobData,

@@ -112,7 +112,7 @@ class Explosion:
                 short.append(requirement)
             elif requirement.own:
                 self.inputs.assume("demand that the stock covers is not planned", requirement.asker.id)
-                requirement.row.table.set_aside(requirement.row, "the stock covers them")
+                requirement.row.set_aside("the stock covers them")
         return short
 
     def _batches(self, requirements: list[Requirement]) -> list[list[Requirement]]:
@@ -185,7 +185,7 @@ class Explosion:
                 requirement.asker.material.append((item.lead_time or 0, requirement.step))
                 if requirement.own:
                     self.inputs.assume("demand for bought parts is not planned", item.id)
-                    requirement.row.table.set_aside(requirement.row, "their item is bought")
+                    requirement.row.set_aside("their item is bought")
                 elif item.lead_time is None:
                     self.inputs.assume("bought parts without a lead time are on hand", item.id)
             else:

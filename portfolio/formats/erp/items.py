@@ -83,7 +83,7 @@ class Items(dict[str, Item]):
         described_in: dict[Item, Row] = {}
         for row in (row for table in self.inputs.of("bill") for row in table.rows):
             if row.values.get("consumption", -1) >= 0:
-                row.table.set_aside(row, "they consume nothing")
+                row.set_aside("they consume nothing")
                 continue
             name = row.get("component", "item")
             parent = row.get("parent")

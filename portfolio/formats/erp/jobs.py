@@ -101,7 +101,7 @@ class JobBuilder:
             kept = {name: value for name, value in base.values.items() if name not in PLACE}
             own = {name: row.values[name] for name in OWN_TO_THE_ORDER if name in row.values}
             filled.append(Row(base.table, base.index, kept | place | own, faults=other.faults, origins=base.origins))
-            other.table.use(other)
+            other.use()
         if faults := [fault for other in filled for fault in other.faults]:
             raise BadInput(faults)
         return filled or step.rows
@@ -294,7 +294,7 @@ class JobBuilder:
         if all("done" in operation for operation in operations):
             self.inputs.assume("orders whose steps are all finished are not planned", lot.id)
             for row in (*lot.rows, *lot.own_lines):
-                row.table.set_aside(row, "their order has no open step")
+                row.set_aside("their order has no open step")
             return None
         followed = {other for step in steps for other in step.after}
         last = [end for step in steps if step not in followed for end in ends[step]]

@@ -117,7 +117,7 @@ def is_closed(inputs: InputTables, lot: Lot, rows: list[Row]) -> bool:
     if closed:
         inputs.assume("orders that are finished, cancelled, on hold or have nothing open are not planned", lot.id)
         for each in rows:
-            each.table.set_aside(each, f"their order is {lot.status if marked and lot.status else 'finished'}")
+            each.set_aside(f"their order is {lot.status if marked and lot.status else 'finished'}")
     return closed
 
 
@@ -131,7 +131,7 @@ def _link_orders(inputs: InputTables, lots: dict[str, Lot], parents: dict[Lot, R
 
 
 def _by_item(rows: list[Row]) -> dict[str, list[Row]]:
-    """An order's steps by the name of their job. An order whose items each have their own route gives a job for each."""
+    """An order's steps by the name of their job. Items with routes of their own are a job each."""
     name = rows[0].get("job", "order")
     items: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
@@ -154,7 +154,7 @@ def _order_rows(inputs: InputTables, routings: Routings) -> dict[str, tuple[str,
         return {same(name): (name, own) for rows in routings.by_order.values() for name, own in _by_item(rows).items()}
     for key in [key for key in routings.by_order if key not in lines]:
         for row in routings.by_order[key]:
-            row.table.set_aside(row, UNLISTED)
+            row.set_aside(UNLISTED)
         inputs.assume(
             "operations of orders that are not in the table of orders are not planned",
             routings.by_order[key][0].get("job", "order"),

@@ -76,10 +76,8 @@ class MachineNames:
             return [unwrapped]
         slashed, words, joined = _split(_SLASH, text), text.split(), _split(_JOINING, text)
         if slashed[1:]:
-            are_alike = (
-                len(set(map(stem_of, slashed))) == 1
-                and not all(map(str.isdecimal, slashed[1:]))
-                or all(map(str.isdecimal, slashed))
+            are_alike = (len(set(map(stem_of, slashed))) == 1 and not all(map(str.isdecimal, slashed[1:]))) or all(
+                map(str.isdecimal, slashed)
             )
             is_sure = self.known or row.table.layout.is_settled or are_alike or any(map(self._is_known, slashed))
             return slashed if is_sure else self._ask_one_or_several(text, slashed, row)

@@ -54,7 +54,7 @@ def _ask_of_column(table: Table, column: int, inputs: InputTables) -> None:
 
 
 def ask_of_words(inputs: InputTables) -> None:
-    for table in (each for table in inputs.tables for each in table.with_joined()):
+    for table in inputs.with_joined():
         for column, field in table.layout.fields.items():
             if kind_of(field) in WORDS:
                 _ask_of_column(table, column, inputs)

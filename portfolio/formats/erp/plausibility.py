@@ -7,12 +7,13 @@ from portfolio.formats.erp.durations import plain_time_is_for_a_piece
 from portfolio.formats.erp.jobs import Plant
 from portfolio.formats.erp.lots import UNLISTED, Lot
 from portfolio.formats.erp.tables import InputTables
-from portfolio.formats.inference.doubts import basis_choices
+from portfolio.formats.inference.bare_numbers import basis_choices
 from portfolio.formats.tables.mapping import Doubt
 from portfolio.formats.tables.names import same
 from portfolio.formats.tables.numbers import MINUTES_A_DAY
 from portfolio.formats.tables.questions import Choice, Question
 from portfolio.formats.tables.report import Result, some
+from portfolio.formats.tables.table import Table
 from portfolio.snapshot.data import JobData, OperationData
 
 MOST_STEPS_SHOWN = 12
@@ -62,56 +63,69 @@ def _ask(inputs: InputTables, doubt: Doubt, place: str, text: str, choices: list
         inputs.report.ask(Question(place=place, text=text, choices=[*choices, accepting]))
 
 
+def _horizon(inputs: InputTables, lots: list[Lot]) -> float | None:
+    """The days within which nearly all orders are due. None without due dates."""
+    dues = sorted(lot.needed * inputs.unit / MINUTES_A_DAY for lot in lots if lot.needed is not None)
+    if not dues:
+        return None
+    late_due = dues[round(LATE_SHARE * (len(dues) - 1))]
+    return max(SHORTEST_HORIZON, late_due - min(0, dues[0]))
+
+
+def _guessed_by_the_piece(inputs: InputTables, lots: list[Lot]) -> list[Table]:
+    """The tables whose plain times were multiplied by a quantity."""
+    if all((lot.quantity or 0) <= 1 for lot in lots):
+        return []
+    by_the_piece = filter(plain_time_is_for_a_piece, inputs.of("routings"))
+    return [table for table in by_the_piece if table.layout.columns_of("time")]
+
+
 def _ask_of_load(inputs: InputTables, plant: Plant, lots: list[Lot], result: Result) -> None:
     machines = [(plant.machines.all[same(name)], hours) for name, hours in result.hours.items()]
-    loads = {
+    days = {
         each.id: hours * 60 / max(1, plant.hours.minutes_a_day(each))
         for each, hours in machines
         if each.kind == "single"
     }
-    if not loads:
+    if not days or "load" in inputs.mapping.accept:
         return
-    busiest = max(loads, key=loads.__getitem__)
-    dues = sorted(lot.needed * inputs.unit / MINUTES_A_DAY for lot in lots if lot.needed is not None)
-    horizon = max(SHORTEST_HORIZON, dues[round(LATE_SHARE * (len(dues) - 1))] - min(0, dues[0])) if dues else None
-    guessed = [
-        table for table in inputs.of("routings") if plain_time_is_for_a_piece(table) and table.layout.columns_of("time")
-    ]
-    guessed = guessed if any((lot.quantity or 0) > 1 for lot in lots) else []
+    busiest = max(days, key=days.__getitem__)
+    horizon = _horizon(inputs, lots)
+    guessed = _guessed_by_the_piece(inputs, lots)
     factor, least = OVERLOAD_BY_A_GUESS if guessed and not guessed[0].layout.is_settled else OVERLOAD
-    if loads[busiest] > (LONGEST_WITHOUT_DATES if horizon is None else max(least, factor * horizon)):
-        text = f"it has {loads[busiest]:,.0f} working days of work"
-        text += "." if horizon is None else f", for orders that are due within {horizon:,.0f} days."
-        choices = [
-            each.model_copy(update={"label": f"the time in {quote(table.name)} is for the whole lot"})
-            for table in guessed
-            for each in basis_choices(table.layout)[:1]
-        ]
-        for table in guessed if "load" not in inputs.mapping.accept else ():
-            table.layout.undecided.update(table.layout.columns_of("time"))
-        _ask(
-            inputs, "load", f"machine {quote(busiest)}", f"{text} Check the units, and what each time is for.", choices
-        )
+    if days[busiest] <= (LONGEST_WITHOUT_DATES if horizon is None else max(least, factor * horizon)):
+        return
+    choices = []
+    for table in guessed:
+        table.layout.undecided.update(table.layout.columns_of("time"))
+        label = f"the time in {quote(table.name)} is for the whole lot"
+        choices += [each.model_copy(update={"label": label}) for each in basis_choices(table.layout)[:1]]
+    text = f"it has {days[busiest]:,.0f} working days of work"
+    text += "." if horizon is None else f", for orders that are due within {horizon:,.0f} days."
+    _ask(inputs, "load", f"machine {quote(busiest)}", f"{text} Check the units, and what each time is for.", choices)
+
+
+def _ask_of_unlisted_orders(inputs: InputTables) -> None:
+    for table in inputs.of("routings"):
+        unlisted = list(table.fates.values()).count(UNLISTED)
+        if unlisted > MOST_UNLISTED * len(table.body):
+            text = f"{unlisted:,} of its {len(table.body):,} rows are of orders that the table of orders lacks."
+            _ask(inputs, "unlisted orders", f"sheet {quote(table.name)}", text, [])
+
+
+def _ask_of_changeovers(inputs: InputTables, plant: Plant) -> None:
+    named = plant.changeovers.named
+    in_use = {same(family) for used in plant.changeovers.used.values() for family in used}
+    tables = inputs.of("changeovers")
+    if tables and named and named.isdisjoint(in_use) and not tables[0].layout.is_settled:
+        text = f"no step, item or order is called like those in it ({some(sorted(named))}), so it adds no time."
+        _ask(inputs, "unused changeovers", f"sheet {quote(tables[0].name)}", text, [])
 
 
 def ask_of_result(inputs: InputTables, plant: Plant, lots: list[Lot], result: Result) -> None:
     if not result.operations:
-        _ask(
-            inputs,
-            "no work",
-            "the input",
-            "none of its rows gives work to plan. Check its statuses and quantities.",
-            [],
-        )
+        text = "none of its rows gives work to plan. Check its statuses and quantities."
+        _ask(inputs, "no work", "the input", text, [])
     _ask_of_load(inputs, plant, lots, result)
-    for table in inputs.of("routings"):
-        unlisted = list(table.fates.values()).count(UNLISTED)
-        if unlisted > MOST_UNLISTED * len(table.indexes):
-            text = f"{unlisted:,} of its {len(table.indexes):,} rows are of orders that the table of orders lacks."
-            _ask(inputs, "unlisted orders", f"sheet {quote(table.name)}", text, [])
-    changeovers = plant.changeovers
-    in_use = {same(family) for used in changeovers.used.values() for family in used}
-    for table in inputs.of("changeovers")[:1] if changeovers.named and changeovers.named.isdisjoint(in_use) else ():
-        if not table.layout.is_settled:
-            text = f"no step, item or order is called like those in it ({some(sorted(changeovers.named))}), so it adds no time."
-            _ask(inputs, "unused changeovers", f"sheet {quote(table.name)}", text, [])
+    _ask_of_unlisted_orders(inputs)
+    _ask_of_changeovers(inputs, plant)

@@ -71,7 +71,7 @@ def route_of(rows: list[Row]) -> list[Step]:
         last = steps[-1].rows if steps else []
         if last and are_one_step(last, row, faults):
             if row.table.layout.rules.same_step == "first":
-                row.table.set_aside(row, "only a step's first row counts")
+                row.set_aside("only a step's first row counts")
             else:
                 last.append(row)
             continue

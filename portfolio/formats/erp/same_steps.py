@@ -39,7 +39,7 @@ def without_repeats(rows: list[Row]) -> list[Row]:
     kept: list[Row] = []
     by_step: dict[object, Row] = {}
     for row in rows:
-        is_numbered = "sequence" in row.values or row.table.has_numbered_step(row)
+        is_numbered = "sequence" in row.values or row.has_numbered_step
         earlier = (
             by_step.setdefault((row.get("sequence", "step"), row.get(*PLACE)), row)
             if is_numbered
@@ -48,7 +48,7 @@ def without_repeats(rows: list[Row]) -> list[Row]:
         if not earlier or earlier is row or earlier.values != row.values:
             kept.append(row)
             continue
-        row.table.set_aside(row, "they repeat a step")
+        row.set_aside("they repeat a step")
         if layout.rules.repeats is None:
             text = f"the same step is already in row {earlier.index + 1}, on the same machine."
             _ask(row, "repeats", text, keep={"same_step": "consecutive"} if row.get("step", "sequence") else {})
@@ -94,7 +94,7 @@ def are_one_step(earlier: list[Row], row: Row, faults: list[Fault]) -> bool:
                 f"this row has the same place in the route and the same name as row {first.index + 1}.",
             )
         return sequence is not None and rule == "alternatives"
-    is_numbered = sequence is not None or row.table.has_numbered_step(row)
+    is_numbered = sequence is not None or row.has_numbered_step
     if twin := next((other for other in earlier if other.get(*PLACE) == row.get(*PLACE)), None):
         if not is_numbered and not layout.is_settled:
             return False

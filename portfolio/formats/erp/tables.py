@@ -102,6 +102,9 @@ class InputTables:
         """A time that the clocks skip falls as much later as they jump."""
         return datetime.fromtimestamp((at if at.tzinfo else at.replace(tzinfo=self.zone)).timestamp(), self.zone)
 
+    def with_joined(self) -> list[Table]:
+        return [each for table in self.tables for each in table.with_joined()]
+
     def of(self, *roles: str) -> list[Table]:
         return [table for table in self.tables if table.role in roles]
 

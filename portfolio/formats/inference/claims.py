@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from portfolio.formats.inference.profiles import AMOUNTS, MOST, Profile, profile
 from portfolio.formats.tables import dates
 from portfolio.formats.tables.columns import RATES
 from portfolio.formats.tables.concepts import Word, best_match, has, is_beside_the_plan
-from portfolio.formats.tables.headings import IDS, SPANS, TIMES, Heading, Unit, read_heading
+from portfolio.formats.tables.headings import IDS, SPANS, TIMES, Heading
 from portfolio.formats.tables.layout import Layout
 from portfolio.formats.tables.names import meaning, text_of
 from portfolio.formats.tables.numbers import MINUTES_A_DAY, duration_of
@@ -23,6 +23,7 @@ BY_WORDS = 4.0  # all its words fit
 BY_VALUES = 3.0  # its values show it, or are those of another column
 WEAK = 2.0  # some words fit and others are unknown. It counts only where the role needs the field
 UNFIT = 1.0  # the heading is known and the cells are faulty
+LIKELY = 3.5  # from here on, all the words of a heading fit
 FOR_A_WORD = 0.4  # that a pattern needs, beyond its first
 AGAINST_A_WORD = 0.1  # that it only allows
 # Of whole headings, the role's earlier field takes a column first, and then a field's earlier word.
@@ -75,20 +76,18 @@ def by_heading(heading: Heading, role: str) -> dict[str, float]:
                 )
     if heading.unit.is_rate and not is_beside_the_plan(heading.words) and "output" in roles()[role].words:
         found["output"] = max(found.get("output", 0), BY_VALUES)
-    is_of_a_day = (
-        has(heading.words, "available", "capacity", "work") and heading.unit.time and not has(heading.words, "w")
-    )
-    if is_of_a_day and role == "machines" and all(heading.words):
+    is_working_time = heading.unit.time and has(heading.words, "available", "capacity", "work")
+    if is_working_time and role == "machines" and all(heading.words) and not has(heading.words, "w"):
         found.setdefault("hours_a_day", BY_VALUES)
     unguessed = roles()[role].unguessed
     return {field: score for field, score in found.items() if field not in unguessed and _unit_allows(field, heading)}
 
 
-def _share_read(profile: Profile, read: object) -> float:
+def _share_read(profile: Profile, read: Callable[[str], object]) -> float:
     count = 0
     for cell in profile.telling:
         with contextlib.suppress(ValueError):
-            count += bool(read(text_of(cell)))  # type: ignore[operator]
+            count += bool(read(text_of(cell)))
     return count / len(profile.telling)
 
 
@@ -118,9 +117,8 @@ def fits(field: str, heading: Heading, profile: Profile) -> bool:
         return True
     match kind_of(field):
         case "id" | "ids":
-            return profile.may_be_ids or (
-                field in ("step", "sequence", "after", "machine") and not profile.is_mostly("date")
-            )
+            may_be_fractions = field in ("step", "sequence", "after", "machine")  # such as step 2.5
+            return profile.may_be_ids or (may_be_fractions and not profile.is_mostly("date"))
         case "number" | "share" | "factor" | "work" | "wait":
             kinds = AMOUNTS if kind_of(field) in TIMES or field in RATES else ("whole", "fraction")
             is_week = field == "hours_a_week" and "/week" in text_of(profile.telling[0])
@@ -130,12 +128,8 @@ def fits(field: str, heading: Heading, profile: Profile) -> bool:
         case "clock" if heading.unit.time in ("min", "s") and profile.is_mostly("whole"):
             return duration_of(max(profile.numbers), heading.unit.time).minutes <= MINUTES_A_DAY
         case "clock":
-            return (
-                not profile.is_mostly("date")
-                and _share_read(profile, lambda text: dates.minute_of_day(text) + 1)
-                + profile.share("fraction", "duration")
-                >= MOST
-            )
+            written = _share_read(profile, lambda text: dates.minute_of_day(text) is not None)
+            return not profile.is_mostly("date") and written + profile.share("fraction", "duration") >= MOST
         case "spans":
             return _share_read(profile, dates.spans) >= MOST
         case "days":
@@ -153,15 +147,16 @@ def _is_faulty(field: str, role: str, profile: Profile) -> bool:
 
 
 def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
-    heading, profiles = layout.headings[column], profiles_of(layout.frame)
-    profile = profiles[column]
-    is_one_word = len(heading.words) == 1 and profile.share("whole") == 1 and bool(profile.numbers)
-    if is_one_word and layout.role == "machines" and has(heading.words, "machine") and column > 0:
+    """Small numbers under "Machines" are how many there are, and those under "Demand" a quantity."""
+    heading, profile = layout.headings[column], profiles_of(layout.frame)[column]
+    if column == 0 or len(heading.words) != 1 or profile.share("whole") < 1 or not profile.numbers:
+        return
+    if layout.role == "machines" and has(heading.words, "machine"):
         counts_up = profile.numbers[0] <= 1 and profile.numbers == sorted(profile.numbers) and profile.is_unique
         is_plural = layout.frame.labels[column].casefold().endswith(("s", "en", "ler"))
         if max(profile.numbers) <= MOST_MACHINES and (not profile.is_unique or (is_plural and not counts_up)):
             yield Claim(WHOLE_HEADING + 1, column, "count", "by its values")
-    if is_one_word and layout.role in ("orders", "demand") and has(heading.words, "demand") and column > 0:
+    if layout.role in ("orders", "demand") and has(heading.words, "demand"):
         yield Claim(WHOLE_HEADING + 1, column, "quantity", "by its values")
 
 
@@ -194,32 +189,9 @@ def take_firm_claims(layout: Layout) -> None:
 
 def take_weak_claims(layout: Layout) -> None:
     """For what the role needs, and for a due date. Of two columns that are as likely, neither is taken."""
-    wanted = [*layout.missing, *([["due"]] if layout.present.isdisjoint(("due", "deadline")) else [])]
+    wanted = [*layout.missing, *([["due"]] if layout.lacks("due", "deadline") else [])]
     for group in wanted:
         claims = [claim for claim in claims_on(layout) if claim.field in group]
         rivals = {claim.column for claim in claims if claim.score > claims[0].score - FOR_A_WORD / 2}
         if len(rivals) == 1:
             layout.give(claims[0].column, claims[0].field, claims[0].score)
-
-
-def take_units(layout: Layout) -> None:
-    """From columns that hold units, and for times without one, from a title such as "Times in hours"."""
-    timed = [
-        column for column, field in layout.fields.items() if kind_of(field) in (*TIMES, "route") or field == "output"
-    ]
-    for column in layout.free if timed and "unit" in roles()[layout.role].words else ():
-        words, profile = layout.headings[column].words, profiles_of(layout.frame)[column]
-        is_said = column - 1 in timed and has(words, "unit") and profile.is_mostly("text")
-        is_wanted = any(layout.headings[own].unit == Unit() for own in timed) or has(words, "unit")
-        if is_said or (is_wanted and profile.is_mostly("text") and is_units(profile)):
-            layout.give(column, "unit", BY_VALUES)
-    titles = [read_heading(text) for text in (*layout.frame.lines_above, layout.frame.title)]
-    titles += [layout.headings[0]] if layout.repeated and 0 in layout.headings and 0 not in timed else []
-    unit = next(
-        (each.unit for each in titles if each.unit.time in ("s", "min", "h") and each.unit.per not in SPANS), None
-    )
-    for column in timed if unit and not layout.unit_columns and layout.role != "machines" else ():
-        heading = layout.headings[column]
-        if unit and not (heading.unit.time or heading.unit.is_rate or heading.unknown or column in layout.told):
-            layout.headings[column] = heading.with_unit(heading.unit._replace(time=unit.time))
-            layout.evidence[column] = "by the title"

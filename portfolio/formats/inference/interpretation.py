@@ -12,7 +12,7 @@ BY_ORDER = "operations of orders"  # which may stand beside routings by item
 
 def slot_of(layout: Layout) -> str:
     """The part of an input that a table is. Most parts have one table."""
-    is_by_order = layout.role == "routings" and not layout.present.isdisjoint(("job", "order"))
+    is_by_order = layout.role == "routings" and layout.is_by_order
     return BY_ORDER if is_by_order else layout.role
 
 
@@ -88,6 +88,12 @@ class Interpretation:
         self.chosen = [*(each for each in self.chosen if each.frame not in frames), layout]
         for frame in frames:
             self.spare.pop(frame, None)
+
+    def set_aside(self, layout: Layout, column: int, why: str) -> None:
+        """A column that is understood, and not needed."""
+        layout.take_back(column)
+        layout.told.add(column)
+        self.report.assume(why, f"{quote(layout.frame.labels[column])} in {quote(layout.name)}")
 
     def in_role(self, frame: Frame, role: str) -> Layout | None:
         """A spare table, unless the mapping gives it fields of another role."""

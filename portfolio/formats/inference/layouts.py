@@ -1,16 +1,19 @@
 """From sheets to the layouts by which they are read. It calls the other modules in turn."""
 
 from portfolio.faults import quote, refuse
-from portfolio.formats.inference import connections, meanings, structure
-from portfolio.formats.inference.claims import take_units, take_weak_claims
+from portfolio.formats.inference import machine_links, meanings, order_links, structure
+from portfolio.formats.inference.claims import take_weak_claims
 from portfolio.formats.inference.doubts import ask_of_columns
 from portfolio.formats.inference.interpretation import Interpretation
+from portfolio.formats.inference.leftovers import leave_the_rest
+from portfolio.formats.inference.machine_columns import weigh_machine_columns
 from portfolio.formats.inference.missing import questions_on_missing
-from portfolio.formats.inference.others import find_matrices, find_others, leave_the_rest
+from portfolio.formats.inference.others import find_matrices, find_others
 from portfolio.formats.inference.presets import with_presets
 from portfolio.formats.inference.shapes import decide_shape
 from portfolio.formats.inference.sheets import frames_in
 from portfolio.formats.inference.steps import find_steps
+from portfolio.formats.inference.units import take_units
 from portfolio.formats.tables.frame import Frame
 from portfolio.formats.tables.grid import Grid
 from portfolio.formats.tables.layout import Layout
@@ -56,13 +59,13 @@ def _refine_steps(layout: Layout, reading: Interpretation) -> None:
 def _connect(reading: Interpretation) -> None:
     for steps in reading.of("routings"):
         if not steps.is_settled:
-            connections.connect_machines(steps, reading)
+            machine_links.connect_machines(steps, reading)
     routings = [each for each in reading.of("routings") if not each.is_settled]
     for steps in sorted(routings, key=lambda each: each.column_of("job", "order") is None)[:1]:
-        connections.connect_orders(steps, reading)
-    connections.tell_groups_from_machines(reading)
+        order_links.connect_orders(steps, reading)
+    machine_links.tell_groups_from_machines(reading)
     find_matrices(reading)
-    connections.connect_changeovers(reading)
+    machine_links.connect_changeovers(reading)
 
 
 def _ask(reading: Interpretation) -> None:
@@ -88,6 +91,7 @@ def layouts_of(grids: list[Grid], mapping: Mapping, report: ImportReport) -> lis
     find_steps(reading)
     for layout in reading.of("routings"):
         _refine_steps(layout, reading)
+    order_links.find_parents(reading)
     find_others(reading)
     _connect(reading)
     for layout in reading.of("routings"):
@@ -95,7 +99,7 @@ def layouts_of(grids: list[Grid], mapping: Mapping, report: ImportReport) -> lis
     for layout in reading.of("routings", "orders", "demand"):
         meanings.find_statuses(layout)
     for layout in reading.of("machines"):
-        meanings.weigh_machine_columns(layout, reading)
+        weigh_machine_columns(layout, reading)
     _ask(reading)
     leave_the_rest(reading, unasked)
     for layout in reading.all_layouts() if not is_old else ():

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 
 from portfolio.faults import quote
-from portfolio.formats.inference.claims import BY_VALUES, LARGEST, by_heading, is_statuses
+from portfolio.formats.inference.claims import BY_VALUES, by_heading, is_statuses
 from portfolio.formats.inference.interpretation import Interpretation
 from portfolio.formats.inference.profiles import kind_of_cell, profiles_of
 from portfolio.formats.inference.structure import routes_of
-from portfolio.formats.tables.columns import LARGEST_FACTOR, RATES
+from portfolio.formats.tables.columns import RATES
 from portfolio.formats.tables.concepts import has, words_in
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
 from portfolio.formats.tables.names import meaning, stem_of
@@ -18,17 +18,6 @@ from portfolio.formats.tables.unpivoting import number_in
 AGREEING = 0.9  # of the rows, in which one column must follow from others. The rest may be rounded or edited by hand
 TOLERANCE = 0.03
 FEWEST_LISTS = 3  # of several machines in the order of their names. Fewer may be routes by chance
-
-
-def _guessed(layout: Layout, *fields: str) -> list[int]:
-    return [column for column in layout.columns_of(*fields) if column not in layout.told]
-
-
-def _set_aside(layout: Layout, column: int, why: str, reading: Interpretation) -> None:
-    """It is understood, and not needed."""
-    layout.take_back(column)
-    layout.told.add(column)
-    reading.report.assume(why, f"{quote(layout.frame.labels[column])} in {quote(layout.name)}")
 
 
 def find_statuses(layout: Layout) -> None:
@@ -41,7 +30,7 @@ def find_statuses(layout: Layout) -> None:
         layout.give(unknown[0], "status", BY_VALUES, "by its values")
     if layout.role != "routings" or "order_status" in layout.present:
         return
-    for column in _guessed(layout, "status"):
+    for column in layout.guessed("status"):
         own = [[profiles[column].texts[row] for row in rows] for rows in routes_of(layout)]
         is_shared = all(len(set(texts) - {""}) <= 1 for texts in own)
         is_started = any(texts[1:] and meaning("status", texts[0]) == "started" for texts in own)
@@ -65,19 +54,15 @@ def find_components(layout: Layout, reading: Interpretation) -> None:
     parts = [
         column
         for column in unused
-        if has(layout.headings[column].words, "component")
-        or (has(layout.headings[column].words, "item") and differs(column))
+        if layout.says(column, "component") or (layout.says(column, "item") and differs(column))
     ]
     has_few_steps = len(set(rows)) == len({row[:1] for row in rows})
-    if (
-        not repeats
-        or layout.rules.repeats == "keep"
-        or not (parts or (not has_few_steps and any(map(differs, _guessed(layout, "item")))))
-    ):
+    has_other_items = not has_few_steps and any(map(differs, layout.guessed("item")))
+    if not repeats or layout.rules.repeats == "keep" or not (parts or has_other_items):
         return
     layout.rules.repeats = "drop"
-    for column in filter(differs, _guessed(layout, "quantity", "item", "item_name", "unit", "scrap")):
-        _set_aside(layout, column, "what differs between the rows of one step is about its components", reading)
+    for column in filter(differs, layout.guessed("quantity", "item", "item_name", "unit", "scrap")):
+        reading.set_aside(layout, column, "what differs between the rows of one step is about its components")
 
 
 def _minutes(layout: Layout, column: int | None) -> list[float]:
@@ -110,7 +95,7 @@ def find_sums(layout: Layout, reading: Interpretation) -> None:
             for work, field in ((of_lot, "duration"), (of_pieces, "piece_time")):
                 with_setups = [time + setup for time, setup in zip(work, setups, strict=True)]
                 if any(work) and any(_follows(_minutes(layout, total), each) for each in (work, with_setups)):
-                    _set_aside(layout, total, "a column that follows from others does not count again", reading)
+                    reading.set_aside(layout, total, "a column that follows from others does not count again")
                     if own not in layout.told:
                         layout.give(own, field, BY_VALUES, f"as {quote(layout.frame.labels[total])} shows")
                     return
@@ -118,51 +103,14 @@ def find_sums(layout: Layout, reading: Interpretation) -> None:
 
 def take_items_as_jobs(layout: Layout, reading: Interpretation) -> None:
     """Without any orders, a table that has quantities, due dates or whole times says itself what to make."""
-    if (
-        reading.of("orders", "demand")
-        or len(reading.of("routings")) > 1
-        or layout.column_of("job", "order") is not None
-    ):
+    has_orders = reading.of("orders", "demand") or layout.column_of("job", "order") is not None
+    if has_orders or len(reading.of("routings")) > 1:
         return
-    says_what_to_make = not layout.present.isdisjoint(("quantity", "due", "deadline"))
-    is_for_lots = layout.present.isdisjoint(set(WORK) - {"time", "duration"}) and not any(
-        layout.headings[c].unit.per for c in layout.columns_of(*WORK)
-    )
-    for column in _guessed(layout, *OWNERS)[:1] if says_what_to_make or is_for_lots else ():
+    says_what_to_make = layout.has_any("quantity", "due", "deadline")
+    is_per_something = any(layout.headings[column].unit.per for column in layout.columns_of(*WORK))
+    is_for_lots = layout.lacks(*set(WORK) - {"time", "duration"}) and not is_per_something
+    for column in layout.guessed(*OWNERS)[:1] if says_what_to_make or is_for_lots else ():
         layout.give(column, "job", BY_VALUES, "since no table has orders")
-
-
-def weigh_machine_columns(layout: Layout, reading: Interpretation) -> None:
-    """A machine's rate counts only where its steps have no times, and its shifts may be a number."""
-    profiles = profiles_of(layout.frame)
-    is_needed = any(each.is_timed_by_machines for each in reading.of("routings"))
-    for column in _guessed(layout, *WORK) if not is_needed else ():
-        heading, values = layout.headings[column], profiles[column].numbers
-        is_per_hour = heading.unit.is_rate and heading.unit.per not in ("d", "w")
-        has_own_units = layout.fields[column] in layout.unit_columns
-        is_of_pieces = heading.unit.is_rate and not has(heading.words, "capacity")
-        is_a_factor = (
-            has(heading.words, "rate")
-            and not has(heading.words, "capacity")
-            and max(values, default=9) <= LARGEST_FACTOR
-        )
-        if is_per_hour or has_own_units or is_of_pieces or layout.fields[column] in ("hourly_output", "cycle_time"):
-            _set_aside(layout, column, "a machine's own rate does not count where the steps have times", reading)
-        elif is_a_factor and "efficiency" not in layout.present:
-            layout.give(column, "efficiency", BY_VALUES, "by its values")
-        else:
-            layout.take_back(column)
-    for column in _guessed(layout, "unit") if not layout.unit_columns else ():
-        layout.take_back(column)
-    for column in _guessed(layout, "shift", "calendar") if not reading.of("shifts") else ():
-        is_a_count = profiles[column].share("whole") == 1 and max(profiles[column].numbers) <= LARGEST["shifts_a_day"]
-        if is_a_count and layout.frame.labels[column].casefold().endswith(("s", "en")):
-            layout.give(column, "shifts_a_day", BY_VALUES, "by its values")
-        elif not layout.present & {"hours_a_day", "hours_a_week", "from", "spans"} and profiles[column].keys - {
-            "24/7",
-            "24x7",
-        }:
-            layout.take_back(column)
 
 
 def is_the_same_for_any_quantity(layout: Layout) -> bool:
@@ -185,7 +133,7 @@ def find_alternatives(layout: Layout, reading: Interpretation) -> None:
     Routes visit machines in any order, or all of them. Such lists have some of them, and in the order of their names.
     """
     column = layout.column_of("machine", "machine_name")
-    has_steps = not layout.present.isdisjoint(("step", "sequence", "name", "route"))
+    has_steps = layout.has_any("step", "sequence", "name", "route")
     if column is None or has_steps or layout.repeated or layout.rules.same_step or layout.is_settled:
         return
     texts = profiles_of(layout.frame)[column].texts
@@ -195,7 +143,7 @@ def find_alternatives(layout: Layout, reading: Interpretation) -> None:
     are_sorted = are_numbered and all(own == sorted(set(own)) for own in numbers)
     are_some = len(set(map(frozenset, lists))) > 1 and sum(len(own) > 1 for own in lists) >= FEWEST_LISTS
     is_said = has(words_in(layout.frame.title), "capability", "alternative", "rate")
-    are_rates = not layout.present.isdisjoint(RATES) and layout.present.isdisjoint(("job", "order"))
+    are_rates = layout.has_any(*RATES) and not layout.is_by_order
     if not any(own[1:] for own in lists):
         return
     if (is_said and (are_sorted or are_rates)) or (are_sorted and are_some and are_rates):

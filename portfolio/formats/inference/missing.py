@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from portfolio.faults import quote
 from portfolio.formats.inference.claims import by_heading, fits
+from portfolio.formats.inference.grids import stations
 from portfolio.formats.inference.profiles import AMOUNTS, profiles_of
-from portfolio.formats.inference.shapes import stations
 from portfolio.formats.tables.layout import Layout
 from portfolio.formats.tables.mapping import EVERY, IGNORE, ROW_NUMBER
 from portfolio.formats.tables.questions import Choice, Question, on_column, on_sheet

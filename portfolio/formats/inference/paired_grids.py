@@ -1,10 +1,11 @@
 """Two grids of one size: one has the times, and the other the machines or the order in which they are visited."""
 
 from portfolio.faults import quote
-from portfolio.formats.inference.claims import BY_VALUES, take_units
+from portfolio.formats.inference.claims import BY_VALUES
+from portfolio.formats.inference.grids import marks_in
 from portfolio.formats.inference.profiles import profiles_of
-from portfolio.formats.inference.shapes import marks_in
 from portfolio.formats.inference.structure import find_owner
+from portfolio.formats.inference.units import take_units
 from portfolio.formats.tables.concepts import has, words_in
 from portfolio.formats.tables.layout import OWNERS, WORK, Joined, Layout
 from portfolio.formats.tables.names import is_plain_stem, stem_of
@@ -30,7 +31,8 @@ def _for_times(layout: Layout) -> int:
     words = words_in(layout.frame.title) + layout.headings[grid_columns(layout)[0]].words
     title = words_in(layout.frame.title)
     said = has(words, "time", "duration") - (has(title, "machine", "sequence", "routing") and not has(title, "time"))
-    return 2 * said - _is_of_visits(layout) - 4 * ("machine" in layout.repeated)
+    has_names = "machine" in layout.repeated
+    return 2 * said - _is_of_visits(layout) - 4 * has_names  # each kind of evidence outweighs the weaker ones
 
 
 def _has_machines_across(layout: Layout) -> bool:
@@ -78,6 +80,11 @@ def _readings(visits: Layout, times: Layout) -> dict[str, Layout]:
     return found
 
 
+def _choice(label: str, layout: Layout) -> Choice:
+    sheets = {each.name: rules_of(each).model_dump(exclude_defaults=True) for each in layout.with_joined()}
+    return Choice(label=label, answer={"sheets": sheets})
+
+
 def paired_grids(grids: list[Layout], report: ImportReport) -> Layout | None:
     """The grid of machines, which joins that of times."""
     sizes = {
@@ -98,17 +105,7 @@ def paired_grids(grids: list[Layout], report: ImportReport) -> Layout | None:
     readings = _readings(visits, times)
     first = next(iter(readings.values()))
     if len(readings) > 1:
-        choices = [
-            Choice(
-                label=label,
-                answer={
-                    "sheets": {
-                        each.name: rules_of(each).model_dump(exclude_defaults=True) for each in layout.with_joined()
-                    }
-                },
-            )
-            for label, layout in readings.items()
-        ]
+        choices = [_choice(label, layout) for label, layout in readings.items()]
         text = f"it goes with {quote(times.name)}, and the two can be read in several ways."
         report.ask(Question(place=f"sheet {quote(visits.name)}", text=text, choices=choices, sheet=visits.name))
         for each in first.with_joined():

@@ -21,13 +21,19 @@ SAMPLE_ROWS = 400  # in which the order of the values is looked at
 TELLING_VALUES = 24  # the first distinct ones, which tell a column's kind
 MOST = 0.5  # of a column's values. A column is of their kind, and the others are its faults
 AMOUNTS = ("whole", "fraction", "duration", "clock")
+_NUMBERED = re.compile(r"(\D*)([0-9]{1,6}(?:\.[0-9]+)?)")
+_SEPARATOR = re.compile(r"[,;/|、]")
 _WITH_RATE = re.compile(r"[0-9][0-9.,]*\s*([^\W\d].*/.*)")
+
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]+)?")
 
 
 @lru_cache(1 << 12)
 def _kind_of_text(text: str) -> tuple[str, float | None]:
     if not any(map(str.isdigit, text[:40])):
         return "text", None
+    if _PLAIN_NUMBER.fullmatch(text):
+        return "whole" if float(text).is_integer() else "fraction", float(text)
     if re.fullmatch(r"[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?( ?[ap]m)?", text, re.IGNORECASE):
         return "clock", None
     for mark in ".,":
@@ -102,6 +108,17 @@ class Profile:
         """Each once, from the first rows."""
         return [value for text in dict.fromkeys(self.texts) if (value := kind_of_cell(text)[1]) is not None]
 
+    @cached_property
+    def step_numbers(self) -> list[float] | None:
+        """Of the first rows, if all have one after the same word."""
+        found: list[re.Match[str]] = []
+        for text in self.texts:
+            match = _NUMBERED.fullmatch(text)
+            if not match or (found and match[1] != found[0][1]):
+                return None
+            found.append(match)
+        return [float(match[2]) for match in found] or None
+
     @property
     def is_blank(self) -> bool:
         """Whether it says nothing: all its cells are empty or 0."""
@@ -127,7 +144,7 @@ class Profile:
     @cached_property
     def listed_keys(self) -> frozenset[str]:
         """With each of the values that a cell lists."""
-        parts = (part for text in self.keys for part in re.split(r"[,;/|、]", text.strip("[]")))
+        parts = (part for text in self.keys for part in _SEPARATOR.split(text.strip("[]")))
         return self.keys | {same(part.strip(" '\"")) for part in parts if part.strip()}
 
     @cached_property
@@ -154,24 +171,19 @@ class Profile:
 _PROFILES: WeakKeyDictionary[Frame, dict[int, Profile]] = WeakKeyDictionary()
 
 
-def _sample_of(frame: Frame) -> Rows:
-    rows = frame.rows[bool(frame.rows and units_in(frame.rows[0])) : SAMPLE_ROWS]
-    filled = ((row, [cell for cell in row if cell != ""]) for row in rows)
-    least = min(2, len(frame.labels))
-    return [
-        row
-        for row, cells in filled
-        if len(cells) >= max(1, least)
-        and row != frame.header
-        and not as_label(cells[0])[1]
-        and not as_label(cells[0])[0]
-    ]
+def _is_data(frame: Frame, row: list[Cell]) -> bool:
+    """And not a title, a total or the header again."""
+    cells = [cell for cell in row if cell != ""]
+    if len(cells) < min(2, max(1, len(frame.labels))) or row == frame.header:
+        return False
+    is_total, is_total_of_group, _ = as_label(cells[0])
+    return not (is_total or is_total_of_group)
 
 
 def profiles_of(frame: Frame) -> dict[int, Profile]:
     """By column."""
     if frame not in _PROFILES:
-        sample = _sample_of(frame)
         rows = frame.rows[1:] if frame.rows and units_in(frame.rows[0]) else frame.rows
+        sample = [row for row in rows[:SAMPLE_ROWS] if _is_data(frame, row)]
         _PROFILES[frame] = {column: Profile(rows, sample, column) for column in frame.labels}
     return _PROFILES[frame]

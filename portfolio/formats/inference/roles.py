@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterator
 from datetime import date
 
-from portfolio.formats.inference.claims import BY_VALUES, take_firm_claims, take_units, take_weak_claims
+from portfolio.formats.inference.claims import BY_VALUES, take_firm_claims, take_weak_claims
 from portfolio.formats.inference.profiles import profiles_of
 from portfolio.formats.inference.shapes import find_shape
+from portfolio.formats.inference.units import take_units
 from portfolio.formats.tables import dates
 from portfolio.formats.tables.concepts import CJK, best_match, has, words_in
 from portfolio.formats.tables.frame import Frame
@@ -93,24 +94,27 @@ def _find_across(layout: Layout) -> None:
         layout.across = [column for column in free if column > corner]
 
 
-def _find_key(layout: Layout) -> None:
-    """The only column of unknown meaning that has another name in each row, where the role lacks its key."""
-    profiles = profiles_of(layout.frame)
+def _lacks_its_key(layout: Layout) -> bool:
+    if layout.role == "orders":
+        return not layout.is_by_order and len(layout.fields) > 1
+    if layout.has_any("machine", "machine_name", "name"):
+        return False
     group = layout.column_of("group")
-    lacks_order = layout.role == "orders" and layout.present.isdisjoint(("job", "order")) and len(layout.fields) > 1
-    lacks_machine = layout.present.isdisjoint(("machine", "machine_name", "name")) and layout.role == "machines"
-    lacks_machine &= (
-        layout.is_named or bool(layout.columns_of(*WORK)) if group is None else not profiles[group].is_unique
-    )
+    if group is None:
+        return layout.is_named or bool(layout.columns_of(*WORK))
+    return not profiles_of(layout.frame)[group].is_unique
+
+
+def _find_key(layout: Layout) -> None:
+    """Of orders or machines: the only column of unknown meaning that has another name in each row."""
+    profiles = profiles_of(layout.frame)
     unknown = [column for column in layout.free if not any(layout.headings[column].words)]
-    keys = (
-        [column for column in unknown if profiles[column].may_be_ids and profiles[column].is_unique]
-        if lacks_order or lacks_machine
-        else []
-    )
-    keys = [column for column in keys if profiles[column].is_mostly("text")] or keys
-    if len(keys) == 1 and "quantity" in layout.present or len(keys) == 1 and profiles[keys[0]].is_mostly("text"):
-        layout.give(keys[0], "job" if lacks_order else "machine", BY_VALUES, "by its values")
+    unique = [column for column in unknown if profiles[column].may_be_ids and profiles[column].is_unique]
+    keys = [column for column in unique if profiles[column].is_mostly("text")]
+    if not keys and "quantity" in layout.present:  # or else the numbers may be the quantities
+        keys = unique
+    if len(keys) == 1:
+        layout.give(keys[0], "job" if layout.role == "orders" else "machine", BY_VALUES, "by its values")
 
 
 def fitted(frame: Frame, role: str, rules: SheetMapping, is_settled: bool = False, is_joined: bool = False) -> Layout:
@@ -131,7 +135,7 @@ def fitted(frame: Frame, role: str, rules: SheetMapping, is_settled: bool = Fals
     find_shape(layout)
     if layout.is_named and role != "routings":
         take_weak_claims(layout)
-    if role in ("orders", "machines") and not is_settled:
+    if role in ("orders", "machines") and not is_settled and _lacks_its_key(layout):
         _find_key(layout)
     take_units(layout)
     return layout

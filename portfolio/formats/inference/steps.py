@@ -3,14 +3,16 @@
 from portfolio.faults import quote
 from portfolio.formats.inference import structure
 from portfolio.formats.inference.claims import take_weak_claims
-from portfolio.formats.inference.connections import owner_by_orders, place_by_machines
 from portfolio.formats.inference.interpretation import Interpretation, slot_of
-from portfolio.formats.inference.links import is_key, join_of
+from portfolio.formats.inference.joins import join_of
+from portfolio.formats.inference.links import is_key
+from portfolio.formats.inference.machine_links import place_by_machines
+from portfolio.formats.inference.order_links import owner_by_orders
 from portfolio.formats.inference.paired_grids import paired_grids
 from portfolio.formats.inference.roles import NAMED, UNNAMED, confidence, is_square, name_says
 from portfolio.formats.inference.shapes import find_shape
 from portfolio.formats.tables.concepts import has, words_in
-from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
+from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Joined, Layout
 from portfolio.formats.tables.mapping import IGNORE
 from portfolio.formats.tables.questions import Choice, Question
 from portfolio.formats.tables.readings import rules_of
@@ -21,25 +23,20 @@ MAY_HOLD_STEPS = ("routings", "orders", "demand")  # a flat table is often calle
 
 
 def _join_what_it_lacks(layout: Layout, lookups: list[Layout]) -> None:
-    while lacking := [group for group in layout.missing if group[0] not in OWNERS]:
+    def gain(join: Joined) -> int:
+        return sum(join.layout.has_any(*group) for group in layout.missing if group[0] not in OWNERS)
+
+    while any(group[0] not in OWNERS for group in layout.missing):
         used = {each.frame for each in layout.with_joined()}
-        able = (
-            other
-            for other in lookups
-            if other.frame not in used and any(other.present.intersection(group) for group in (PLACE, WORK))
-        )
-        joins = [
-            (sum(not join.layout.present.isdisjoint(group) for group in lacking), join.layout.score, join)
-            for other in able
-            if (join := join_of(layout, other)) and any(join.layout.present.intersection(group) for group in lacking)
-        ]
+        able = (other for other in lookups if other.frame not in used and other.has_any(*PLACE, *WORK))
+        joins = [join for other in able if (join := join_of(layout, other)) and gain(join)]
         if not joins:
             return
-        layout.joined.append(max(joins, key=lambda each: each[:2])[2])
+        layout.joined.append(max(joins, key=lambda join: (gain(join), join.layout.score)))
 
 
 def _has_rates(machines: Layout) -> bool:
-    return not machines.present.isdisjoint(WORK) and is_key(machines.frame, machines.columns_of(*PLACE))
+    return machines.has_any(*WORK) and is_key(machines.frame, machines.columns_of(*PLACE))
 
 
 def completed(layout: Layout, reading: Interpretation) -> Layout:
@@ -57,16 +54,16 @@ def completed(layout: Layout, reading: Interpretation) -> Layout:
     lookups = lookups if layout.rules.joins is None else []
     _join_what_it_lacks(layout, lookups)
     place_by_machines(layout, machines)
-    is_timed_by_machines = any(map(_has_rates, machines)) and layout.present.isdisjoint(WORK)
-    layout.is_timed_by_machines = is_timed_by_machines and not layout.present.isdisjoint(PLACE)
+    is_timed_by_machines = any(map(_has_rates, machines)) and layout.lacks(*WORK)
+    layout.is_timed_by_machines = is_timed_by_machines and layout.has_any(*PLACE)
     take_weak_claims(layout)
     structure.find_time(layout)
-    if layout.present.isdisjoint(WORK) and not layout.is_timed_by_machines:
+    if layout.lacks(*WORK) and not layout.is_timed_by_machines:
         find_shape(layout, is_last_resort=True)
     owner_by_orders(layout, [each for each in others if each.role in ("orders", "demand", "items")])
     structure.find_owner(layout)
     structure.find_machine(layout, has_machines_table=bool(machines))
-    layout.is_timed_by_machines = is_timed_by_machines and layout.present.isdisjoint(WORK)
+    layout.is_timed_by_machines = is_timed_by_machines and layout.lacks(*WORK)
     _join_what_it_lacks(layout, lookups)
     structure.take_all_machines(layout, has_machines_table=bool(machines))
     return layout
@@ -101,12 +98,9 @@ def ask_which(rivals: list[Layout], reading: Interpretation) -> None:
 
     choices = [choice(f"only {quote(layout.name)}", [layout]) for layout in rivals]
     choices.insert(0, choice("all of them", rivals))
-    names = " and ".join(quote(layout.name) for layout in rivals[:2]) + (
-        f" and {len(rivals) - 2} more" if rivals[2:] else ""
-    )
-    reading.report.ask(
-        Question(place=f"sheets {names}", text=f"either could be the {slot_of(rivals[0])}.", choices=choices)
-    )
+    place = f"sheets {quote(rivals[0].name)} and {quote(rivals[1].name)}"
+    place += f" and {len(rivals) - 2} more" if rivals[2:] else ""
+    reading.report.ask(Question(place=place, text=f"either could be the {slot_of(rivals[0])}.", choices=choices))
     rivals[0].undecided.add("role")
     for layout in rivals[1:]:
         reading.spare.pop(layout.frame, None)
@@ -139,15 +133,31 @@ def _has_steps(reading: Interpretation) -> bool:
     return any(not layout.lists_steps_only for layout in reading.of("routings"))
 
 
+def _take_nearest(tables: list[Layout], last_resort: list[Layout], reading: Interpretation) -> None:
+    """Complete the tables that come nearest. Readings that explain more of the input come first."""
+
+    def nearness(layout: Layout) -> tuple[bool, int, float]:
+        return _merit(layout)[0] == NAMED, -len(layout.missing), layout.score
+
+    readings = [completed(layout, reading) for layout in sorted(tables, key=nearness, reverse=True)[:MOST_READINGS]]
+    whole = [layout for layout in readings if not layout.missing]
+    with_own_owner = [layout for layout in whole if reading.spare[layout.frame]["routings"].has_any(*OWNERS)]
+    joining = [layout for layout in with_own_owner if layout.joined]
+    named = [layout for layout in whole if layout.joined and _merit(layout)[0] > UNNAMED]
+    if best := joining or named or with_own_owner or whole or last_resort:
+        take_best(best, reading)
+    elif readings:
+        reading.take(max(readings, key=lambda each: (_merit(each)[0], -len(each.missing), each.score)))
+
+
 def find_steps(reading: Interpretation) -> None:
     """If no reading is whole, the nearest is taken, so that the questions are about it."""
     own = [each["routings"] for each in reading.spare.values() if "routings" in each]
     likely = [layout for layout in own if not _is_something_else(layout, reading)]
     whole = [layout for layout in likely if not layout.missing]
     grids = [layout for layout in likely if layout.repeated and "route" not in layout.present]
-    _take_whole_tables(
-        [layout for layout in whole if layout not in grids or layout.repeated.keys() >= {"machine", "time"}], reading
-    )
+    need_no_partner = [each for each in whole if each not in grids or each.repeated.keys() >= {"machine", "time"}]
+    _take_whole_tables(need_no_partner, reading)
     has_routings = any(slot_of(each) == "routings" and not each.missing for each in reading.chosen)
     for layout in reading.of("routings"):
         if layout.missing and not (layout.lists_steps_only and has_routings):
@@ -157,22 +167,4 @@ def find_steps(reading: Interpretation) -> None:
     if paired := paired_grids(grids, reading.report):
         reading.take(paired)
         return
-    nearest = sorted(
-        likely or own, key=lambda each: (_merit(each)[0] == NAMED, -len(each.missing), each.score), reverse=True
-    )
-    readings = [completed(layout, reading) for layout in nearest[:MOST_READINGS]]
-    made_whole = [layout for layout in readings if not layout.missing]
-    has_own_owner = [
-        each for each in made_whole if not reading.spare[each.frame]["routings"].present.isdisjoint(OWNERS)
-    ]
-    named = [each for each in made_whole if confidence(each.frame.title, "routings") > UNNAMED and each.joined]
-    if (
-        found := [each for each in has_own_owner if each.joined]
-        or named
-        or has_own_owner
-        or made_whole
-        or [each for each in own if not each.missing]
-    ):
-        take_best(found, reading)
-    elif readings:
-        reading.take(max(readings, key=lambda each: (_merit(each)[0], -len(each.missing), each.score)))
+    _take_nearest(likely or own, [layout for layout in own if not layout.missing], reading)

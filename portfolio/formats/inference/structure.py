@@ -1,12 +1,11 @@
 """What the order of a table's values shows: which column makes the routes, numbers the steps, and names machines."""
 
-import re
 from collections import Counter
 from itertools import pairwise
 
 from portfolio.formats.inference.claims import BY_VALUES, is_statuses, is_units
 from portfolio.formats.inference.profiles import AMOUNTS, Profile, profiles_of
-from portfolio.formats.tables.concepts import has, is_beside_the_plan
+from portfolio.formats.tables.concepts import is_beside_the_plan
 from portfolio.formats.tables.layout import OWNERS, PLACE, WORK, Layout
 from portfolio.formats.tables.mapping import EVERY, ROW_NUMBER
 
@@ -21,17 +20,9 @@ def routes_of(layout: Layout) -> list[list[int]]:
     return [] if column is None else profiles_of(layout.frame)[column].groups()
 
 
-def step_numbers(profile: Profile) -> list[float] | None:
-    """Of the first rows, if all have one after the same word."""
-    found = [re.fullmatch(r"(\D*)([0-9]{1,6}(?:\.[0-9]+)?)", text) for text in profile.texts]
-    if not all(found) or len({each[1] for each in found if each}) != 1:
-        return None
-    return [float(each[2]) for each in found if each]
-
-
 def counts_steps(profile: Profile, routes: list[list[int]]) -> bool:
     """Whether it counts up evenly within the routes, and begins anew in each."""
-    numbers = step_numbers(profile)
+    numbers = profile.step_numbers
     counted = [sorted({numbers[row] for row in rows}) for rows in routes] if numbers else []
     strides = Counter(later - earlier for own in counted for earlier, later in pairwise(own))
     if not strides:
@@ -70,17 +61,17 @@ def find_sequence(layout: Layout) -> None:
     has_other_owner = len(layout.columns_of(*OWNERS)) > 1
     misnamed = [column for column in layout.columns_of("order") if has_other_owner and column not in layout.told]
     step = layout.column_of("step")
-    if "sequence" in layout.present or (step is not None and step_numbers(profiles[step]) and not misnamed):
+    if "sequence" in layout.present or (step is not None and profiles[step].step_numbers and not misnamed):
         return
     owner = next((column for name in OWNERS for column in layout.columns_of(name) if column not in misnamed), None)
     routes = [] if owner is None else profiles[owner].groups()
     for column in [*misnamed, *(column for column in layout.free if may_be_a_key(layout, column))]:
-        if not has(layout.headings[column].words, *PLACE, "centre", "count", "piece") or has(
-            layout.headings[column].words, "step", "sequence", "id"
-        ):
-            if counts_steps(profiles[column], routes) and not has(layout.headings[column].words, "machine", "centre"):
-                layout.give(column, "sequence", BY_VALUES, BY_ITS_VALUES)
-                return
+        is_of_things = layout.says(column, *PLACE, "count", "piece") and not layout.says(
+            column, "step", "sequence", "id"
+        )
+        if not (is_of_things or layout.says(column, "machine", "centre")) and counts_steps(profiles[column], routes):
+            layout.give(column, "sequence", BY_VALUES, BY_ITS_VALUES)
+            return
 
 
 def _is_in_runs(profile: Profile) -> bool:
@@ -88,19 +79,22 @@ def _is_in_runs(profile: Profile) -> bool:
     return all(rows[-1] - rows[0] == len(rows) - 1 for rows in groups) and 1 < len(groups) < len(profile.texts)
 
 
+def _has_steps_within(layout: Layout, column: int) -> bool:
+    """Whether another column counts up within each of its values."""
+    profiles = profiles_of(layout.frame)
+    groups = profiles[column].groups()
+    others = {*layout.columns_of("sequence", "step"), *layout.free} - {column}
+    return any(counts_steps(profiles[other], groups) for other in others)
+
+
 def find_owner(layout: Layout) -> None:
     """The column whose values the steps of one route share."""
-    if not layout.present.isdisjoint(OWNERS):
+    if layout.has_any(*OWNERS):
         return
     profiles = profiles_of(layout.frame)
     names = _names(layout)
-    numbering = [*layout.columns_of("sequence", "step"), *layout.free]
     said = [column for column in names if profiles[column].concepts & {"job", "order", "item"}]
-    counted = [
-        c
-        for c in names
-        if any(counts_steps(profiles[other], profiles[c].groups()) for other in numbering if other != c)
-    ]
+    counted = [column for column in names if _has_steps_within(layout, column)]
     in_runs = [column for column in names if _is_in_runs(profiles[column])]
     is_a_row_each = layout.repeated or "route" in layout.present or "sequence" not in layout.present
     unique = [c for c in sorted({*names, *layout.columns_of("step", "name")} - layout.told) if profiles[c].is_unique]
@@ -116,7 +110,7 @@ def find_owner(layout: Layout) -> None:
 
 def find_machine(layout: Layout, has_machines_table: bool) -> None:
     """Without a table of machines, a workshop or the name of a step may be all that says where it is done."""
-    if not layout.present.isdisjoint((*PLACE, "route")):
+    if layout.has_any(*PLACE, "route"):
         return
     profiles = profiles_of(layout.frame)
     routes = routes_of(layout)
@@ -133,7 +127,7 @@ def find_machine(layout: Layout, has_machines_table: bool) -> None:
     named = [
         column
         for column in stand_ins
-        if recurs(column) and not step_numbers(profiles[column]) and column not in layout.told
+        if recurs(column) and not profiles[column].step_numbers and column not in layout.told
     ]
     for columns, evidence in (
         (said, BY_ITS_VALUES),
@@ -151,7 +145,7 @@ def take_all_machines(layout: Layout, has_machines_table: bool) -> None:
     profiles = profiles_of(layout.frame)
     may_name_machines = [column for column in _names(layout) if not all(layout.headings[column].words)]
     job = layout.column_of("job", "order")
-    is_a_row_each = job is not None and profiles[job].is_unique and layout.present.isdisjoint(("step", "sequence"))
+    is_a_row_each = job is not None and profiles[job].is_unique and layout.lacks("step", "sequence")
     if [group[0] for group in layout.missing] == ["machine"] and is_a_row_each and not may_name_machines:
         layout.rules.constants = layout.rules.constants | {"machine": EVERY if has_machines_table else "machine"}
 
@@ -163,7 +157,7 @@ def find_time(layout: Layout) -> None:
     kinds = AMOUNTS if has_units else ("duration",)
     unknown = [column for column in layout.free if not any(layout.headings[column].words)]
     lengths = [c for c in unknown if profiles[c].is_mostly(*kinds) and not counts_steps(profiles[c], routes_of(layout))]
-    if layout.present.isdisjoint(WORK) and len(lengths) == 1:
+    if layout.lacks(*WORK) and len(lengths) == 1:
         layout.give(lengths[0], "time", BY_VALUES, BY_ITS_VALUES)
 
 
@@ -174,11 +168,7 @@ def prefer_the_order(layout: Layout) -> None:
     if job is None or job in layout.told or not profiles[job].is_unique:
         return
     numbering = layout.column_of("sequence", "step")
-    others = [
-        column
-        for column in (*layout.columns_of("order"), *layout.free)
-        if has(layout.headings[column].words, "order", "job")
-    ]
+    others = [column for column in (*layout.columns_of("order"), *layout.free) if layout.says(column, "order", "job")]
     for column in others if numbering is not None else ():
         if counts_steps(profiles[numbering or 0], profiles[column].groups()):
             layout.take_back(job)

@@ -25,10 +25,15 @@ CODE_PAGES = {
 }
 SAMPLE_LINES = 200  # of those that are not plain ASCII
 MOST_CHAOS = 10.0  # the library's measure of garbled text; this keeps every code page in its list
-# What none of the languages has: four accented letters in a row, a sign or one Chinese character inside a word, Icelandic or Romanian letters,
-# and katakana of half width beside nothing else.
-_GARBLED = re.compile(
-    r"[À-ž]{4}|[A-Za-z][¡-¯±-¹»-¿][a-z]|[a-z][\u3400-\u9fff](?![\u3400-\u9fff])|[þðýÞÐÝţŢđĐ]|^[^\u3040-\u30ff]*[\uff61-\uff6f][^\u3040-\u30ff]*$"
+_GARBLED = re.compile(  # what none of the languages has
+    r"""
+    [À-ž]{4}                                                # four accented letters in a row
+    | [A-Za-z][¡-¯±-¹»-¿][a-z]                              # a sign inside a word
+    | [a-z][\u3400-\u9fff](?![\u3400-\u9fff])               # one Chinese character after a letter
+    | [þðýÞÐÝţŢđĐ]                                          # Icelandic or Romanian letters
+    | ^[^\u3040-\u30ff]*[\uff61-\uff6f][^\u3040-\u30ff]*$   # katakana of half width, and no other kana
+    """,
+    re.VERBOSE,
 )
 
 

@@ -84,7 +84,7 @@ class Column:
         self.in_percent = heading.unit.percent or max(plain, default=0) > 1
         # As times of day that have lost their format, among which 1 is 24:00.
         self.in_days = self.kind == "clock" and (
-            max(plain, default=2) == 1 and len(plain) < len(given) or 0 < min(plain, default=0) < 1
+            (max(plain, default=2) == 1 and len(plain) < len(given)) or 0 < min(plain, default=0) < 1
         )
         if self.kind == "factor":
             self.in_percent = max(plain, default=0) > LARGEST_FACTOR
@@ -125,9 +125,9 @@ class Column:
         if self.kind == "grade":
             digits = re.fullmatch(r"(?:it|grade|level|stufe|l|±)?\s*([0-9.,]+)\s*(?:级|mm|µm|um)?", text.casefold())
             return numbers.amount(found or (digits[1] if digits else text), ".")
-        if self.kind == "priority" and found is None:
-            if rank := re.fullmatch(r"p?([0-9]{1,9})(?:\.0+)?(?:级|\s*-.*)?|([a-e])", text.casefold()):
-                return int(rank[1]) if rank[1] else ord(rank[2]) - ord("a") + 1
+        rank = re.fullmatch(r"p?([0-9]{1,9})(?:\.0+)?(?:级|\s*-.*)?|([a-e])", text.casefold())
+        if self.kind == "priority" and found is None and rank:
+            return int(rank[1]) if rank[1] else ord(rank[2]) - ord("a") + 1
         if self.kind in ("status", "priority"):
             self.words[text] = found
         return found

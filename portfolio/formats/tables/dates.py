@@ -76,7 +76,7 @@ def _parts(text: str, order: str | None) -> tuple[int, int, int, str] | None:
 
 def _with_month_name(text: str) -> datetime | None:
     months = meanings("month")
-    worded = re.sub(r"\b(de|г|r)\b\.?", " ", text)  # as in: 4 de marzo de 2027, and the marks for a year
+    worded = re.sub(r"\b(de|\u0433|r)\b\.?", " ", text)  # as in: 4 de marzo de 2027, and the Russian and Polish year
     english = re.sub(r"[^\W\d]+", lambda word: months.get(key(word[0]), word[0]), worded)
     try:
         readings = {

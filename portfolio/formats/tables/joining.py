@@ -1,14 +1,13 @@
 """Rows of one table, completed by the rows of another that have the same key."""
 
-from collections import defaultdict
-from typing import TYPE_CHECKING
+from collections import Counter, defaultdict
+from typing import Any
 
+from portfolio.formats.tables.layout import OWNERS
 from portfolio.formats.tables.names import id_of, same, text_of
 from portfolio.formats.tables.rows import Row
+from portfolio.formats.tables.source import Source
 from portfolio.formats.tables.unpivoting import number_in
-
-if TYPE_CHECKING:
-    from portfolio.formats.tables.table import Table
 
 UNMATCHED = "no row of the other table has their key"
 
@@ -34,28 +33,40 @@ def _keys(own: list[Row], other: list[Row], pair: tuple[int | str, int | str]) -
     return left, right
 
 
-def joined_rows(table: "Table", other: "Table", pairs: list[tuple[int | str, int | str]]) -> list[Row]:
+def _number_steps(rows: list[Row]) -> None:
+    """Rows that say nothing of their order get their places in their routes, so that matches stay one step."""
+    counts = Counter[Any]()
+    for row in rows:
+        owner = row.get(*OWNERS)
+        counts[owner] += 1
+        if not row.has_numbered_step:
+            row.values.setdefault("sequence", str(counts[owner]))
+
+
+def joined_rows(
+    table: Source, own_rows: list[Row], other: Source, other_rows: list[Row], pairs: list[tuple[int | str, int | str]]
+) -> list[Row]:
     """A row that matches none stays as it is. One that matches several gives as many alternatives."""
-    left, right = zip(*(_keys(table.rows, other.rows, pair) for pair in pairs), strict=True)
+    left, right = zip(*(_keys(own_rows, other_rows, pair) for pair in pairs), strict=True)
     by_key = defaultdict(list)
-    for key, row in zip(zip(*right, strict=True), other.rows, strict=True):
+    for key, row in zip(zip(*right, strict=True), other_rows, strict=True):
         by_key[key].append(row)
+    if table.role == "routings" and "sequence" not in other and not table.layout.is_joined:
+        _number_steps(own_rows)
     rows = []
     matched = set()
-    for key, row, number in zip(zip(*left, strict=True), table.rows, table.places_in_routes(), strict=True):
+    for key, row in zip(zip(*left, strict=True), own_rows, strict=True):
         matches = by_key.get(key, []) if all(key) else []
         matched.update(matches)
-        has_order = "sequence" in row.values or "sequence" in other or table.has_numbered_step(row)
-        if table.role == "routings" and not has_order and not table.layout.is_joined:
-            row.values["sequence"] = str(number)
         for match in matches if table.role in ("routings", "machines") else matches[:1]:
             brought = {name: value for name, value in match.values.items() if name not in row.values}
             origins = {name: match.origin(name) for name in other.fields if name not in row.values}
             rows.append(row.with_values(brought, origins, match.faults))
-        rows += [] if matches else [row]
-    for row in other.rows:
+        if not matches:
+            rows.append(row)
+    for row in other_rows:
         if row in matched:
-            other.use(row)
+            row.use()
         elif other.layout.repeated and table.layout.repeated:
             other.faults.append(row.fault("the other grid has nothing for this cell. Correct one of the two.", "time"))
     return rows

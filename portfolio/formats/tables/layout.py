@@ -1,5 +1,6 @@
 """How one table is read: its role, the field of each column, and the tables that it joins."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -70,6 +71,29 @@ class Layout:
         """That of the first of these fields that has one."""
         return next((columns[0] for name in names if (columns := self.columns_of(name))), None)
 
+    def guessed(self, *names: str) -> list[int]:
+        """The columns that have these fields, and not from the mapping."""
+        return [column for column in self.columns_of(*names) if column not in self.told]
+
+    def says(self, column: int, *concepts: str) -> bool:
+        """Whether a column's heading has a word for one of these."""
+        return has(self.headings[column].words, *concepts)
+
+    def has_any(self, *names: str) -> bool:
+        return not self.present.isdisjoint(names)
+
+    def lacks(self, *names: str) -> bool:
+        """Whether it has none of these fields."""
+        return self.present.isdisjoint(names)
+
+    @property
+    def is_by_order(self) -> bool:
+        return self.has_any("job", "order")
+
+    @property
+    def untold(self) -> list[int]:
+        return [column for column in self.frame.labels if column not in self.told]
+
     @property
     def free(self) -> list[int]:
         """The columns that have no meaning yet, and may be given one."""
@@ -79,8 +103,9 @@ class Layout:
     @property
     def repeated(self) -> dict[str, list[int]]:
         """The fields that several columns have. Each row then stands for several."""
-        found = {name: self.columns_of(name) for name in UNPIVOTED}
-        return {name: columns for name, columns in found.items() if columns[1:] or (name == "able" and columns)}
+        counts = Counter(self.fields.values())
+        names = [name for name in UNPIVOTED if counts[name] > 1 or (name == "able" and counts[name])]
+        return {name: self.columns_of(name) for name in names}
 
     @property
     def present(self) -> set[str]:
@@ -99,8 +124,7 @@ class Layout:
     @property
     def lists_steps_only(self) -> bool:
         """Whether it lists orders' steps, and leaves their machines or times to the routings by item."""
-        present = self.present
-        names_steps_of_orders = bool(present & {"job", "order"} and present & {"step", "sequence"})
+        names_steps_of_orders = self.is_by_order and self.has_any("step", "sequence")
         return self.role == "routings" and bool(self.missing) and names_steps_of_orders
 
     @property
@@ -114,7 +138,7 @@ class Layout:
     def unit_columns(self) -> dict[str, int]:
         """By time or rate: the column of units right after it, or one named like it, or else the table's."""
         units = self.columns_of("unit")
-        of_setups = [column for column in units if has(self.headings[column].words, "setup")]
+        of_setups = [column for column in units if self.says(column, "setup")]
         general = [column for column in units if column not in of_setups]
         found = {}
         for column, name in self.fields.items():

@@ -21,11 +21,11 @@ def text_of(cell: Cell) -> str:
         return str(int(cell)) if cell.is_integer() else repr(cell)
     if not isinstance(cell, str):
         return cell.isoformat() if isinstance(cell, date) else str(cell)
-    text = (
-        unicodedata.normalize("NFC", " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split()))
-        .encode(errors="replace")
-        .decode()
-    )
+    if cell.isascii():
+        text = " ".join(cell.split())
+    else:
+        composed = unicodedata.normalize("NFC", " ".join(cell.translate(_INVISIBLE).split()))
+        text = composed.encode(errors="replace").decode()
     return re.sub(r"""^="(.*)"$|^'([-=+@0-9].*)$""", r"\1\2", text) if text[:1] in "='" else text
 
 

@@ -99,7 +99,7 @@ def _remark(layout: Layout) -> str:
 def reading_of(table: Table, unused: str | None) -> SheetReading:
     """`unused` is the reason for the rows that nothing has used. Without one, they count as used."""
     layout = table.layout
-    fates = dict.fromkeys(table.indexes, unused) | table.fates
+    fates = dict.fromkeys(table.body, unused) | table.fates
     set_aside = defaultdict(list)
     for index, reason in sorted(fates.items()):
         if reason:

@@ -1,4 +1,4 @@
-"""Several machines in one cell, perhaps each with its time: `Saw (10) > Mill (25)`, `M1:3; M2:4` or `[(0, 3), (1, 2)]`."""
+"""Several machines in one cell, perhaps with times: `Saw (10) > Mill (25)`, `M1:3; M2:4` or `[(0, 3), (1, 2)]`."""
 
 import re
 from typing import NamedTuple

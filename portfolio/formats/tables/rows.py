@@ -1,15 +1,14 @@
 """One row of a table, as values by field."""
 
+import re
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from portfolio.faults import BadInput, Fault
 from portfolio.formats.tables.frame import Frame
 from portfolio.formats.tables.grid import Cell
+from portfolio.formats.tables.source import Source
 from portfolio.snapshot.model import LARGEST
-
-if TYPE_CHECKING:
-    from portfolio.formats.tables.table import Table
 
 
 class Origin(NamedTuple):
@@ -24,7 +23,7 @@ class Origin(NamedTuple):
 class Row:
     """Its values by field, and the faults of its cells. A row of a grid gives several, which share their index."""
 
-    table: "Table"
+    table: Source
     index: int
     values: dict[str, Any] = field(default_factory=dict)
     across: tuple[tuple[Cell, Any], ...] = ()  # heading and value
@@ -45,6 +44,17 @@ class Row:
             remedy = f"Give a whole number from {least} on; a finer unit helps."
             raise BadInput([self.fault(f"{value:g} cannot be {what}. {remedy}", name)])
         return None if value is None else int(value)
+
+    @property
+    def has_numbered_step(self) -> bool:
+        return bool(re.search(r"[0-9]$", self.values.get("step", "")))
+
+    def use(self) -> None:
+        self.table.fates[self.index] = None
+
+    def set_aside(self, reason: str) -> None:
+        """Unless it is used as well."""
+        self.table.fates.setdefault(self.index, reason)
 
     def origin(self, name: str) -> Origin:
         own = Origin(self.table.layout.frame, self.index, self.table.layout.column_of(name))

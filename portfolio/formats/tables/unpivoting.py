@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from portfolio.faults import Fault, quote
 from portfolio.formats.tables import routes
@@ -10,10 +10,8 @@ from portfolio.formats.tables.grid import Cell
 from portfolio.formats.tables.layout import PLACE, WORK
 from portfolio.formats.tables.names import id_of, same, text_of
 from portfolio.formats.tables.rows import Origin, Row
+from portfolio.formats.tables.source import Source
 from portfolio.formats.tables.vocabulary import key
-
-if TYPE_CHECKING:
-    from portfolio.formats.tables.table import Table
 
 Cells = dict[str, tuple[int, Cell]]  # by field: a column, and what it holds for one machine
 
@@ -27,7 +25,7 @@ def number_in(name: str) -> str:
 class Unpivoting:
     """Makes the rows for one table. Where a row has times and no machines, the headings name those."""
 
-    def __init__(self, table: "Table") -> None:
+    def __init__(self, table: Source) -> None:
         self.table = table
         self.layout = table.layout
         self.repeated = self.layout.repeated
@@ -53,14 +51,14 @@ class Unpivoting:
         """None where the cells say that the job does not come there."""
         if any(name in (*WORK, "sequence") and key(text_of(cell)) in self.cannot for name, (_, cell) in own.items()):
             return None
-        made = Row(self.table, row.index)
-        values = {name: self.table.value_of(made, column, cell, name) for name, (column, cell) in own.items()}
+        faults: list[Fault] = []
+        values = {name: self.table.value_of(row.index, *placed, name, faults) for name, placed in own.items()}
         values = {name: value for name, value in values.items() if value is not None}
-        is_empty = not made.faults and values.keys().isdisjoint((*WORK, *PLACE, "sequence", "able"))
+        is_empty = not faults and values.keys().isdisjoint((*WORK, *PLACE, "sequence", "able"))
         if (is_empty and self.route is None) or values.pop("able", True) is False:
             return None
         origins = {name: Origin(self.layout.frame, row.index, column) for name, (column, _) in own.items()}
-        return row.with_values(fixed | values, origins, made.faults)
+        return row.with_values(fixed | values, origins, faults)
 
     def _of_columns(self, row: Row, cells: list[Cell]) -> Iterator[Row | None]:
         names_machines = self.repeated.keys().isdisjoint(PLACE) and (row.get(*PLACE) is None or not self.is_route)
@@ -91,7 +89,7 @@ class Unpivoting:
 
     def rows_of(self, row: Row, cells: list[Cell], number: int) -> list[Row]:
         """`number` is the row's place in its route, by which its alternatives stay one step."""
-        if not self.is_route and "sequence" not in row.values and not self.table.has_numbered_step(row):
+        if not self.is_route and "sequence" not in row.values and not row.has_numbered_step:
             row.values["sequence"] = str(number)
         try:
             has_route = self.route is not None and self.route < len(cells) and text_of(cells[self.route])
