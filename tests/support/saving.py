@@ -11,11 +11,15 @@ from odf.opendocument import OpenDocumentSpreadsheet
 from odf.table import Table, TableCell, TableRow
 from odf.text import P
 
+from portfolio import BadInput
 from portfolio.formats.reading import parse_snapshot
 from portfolio.formats.tables.containers import zipped
-from portfolio.formats.tables.mapping import Mapping
+from portfolio.formats.tables.mapping import Mapping, answered
 from portfolio.formats.tables.mapping_file import full_mapping, mapping_text
 from portfolio.formats.tables.report import ImportReport
+from tests.support.shops import shop_of
+
+NOW = datetime.fromisoformat("2027-03-01T06:00Z")
 
 
 def xlsx(tables, touch=lambda book: None):
@@ -94,14 +98,16 @@ def grid(lines):
     return [[cell.strip() for cell in line.split("|")] for line in lines.strip().splitlines()]
 
 
+def _saved(content):
+    if not isinstance(content, dict):
+        return content
+    return xlsx({sheet: grid(rows) if isinstance(rows, str) else rows for sheet, rows in content.items()})
+
+
 def read(content, name="shop.xlsx", **settings):
     """The snapshot's document, and what was said of it. A dict of such lines is saved as a workbook first."""
-    if isinstance(content, dict):
-        content = xlsx({sheet: grid(rows) if isinstance(rows, str) else rows for sheet, rows in content.items()})
     understood = ImportReport()
-    snapshot = parse_snapshot(
-        content, name, Mapping(**settings), understood, datetime.fromisoformat("2027-03-01T06:00Z")
-    )
+    snapshot = parse_snapshot(_saved(content), name, Mapping(**settings), understood, NOW)
     return snapshot.document(), "\n".join(understood.lines())
 
 
@@ -112,3 +118,38 @@ def written(understood, **settings):
 
 def routes(document):
     return {job["id"]: [(each["id"], each["machines"]) for each in job["operations"]] for job in document["jobs"]}
+
+
+def steps(document):
+    """By job: the machines of each open operation, with their times."""
+    return {
+        job["id"]: [each["machines"] for each in job["operations"] if "done" not in each] for job in document["jobs"]
+    }
+
+
+def attempt(tables, mapping=None):
+    """The document or the refusal's text, and the report."""
+    understood = ImportReport()
+    try:
+        return parse_snapshot(_saved(tables), "shop.xlsx", mapping or Mapping(), understood, NOW).document(), understood
+    except BadInput as error:
+        return str(error), understood
+
+
+def answering(tables, *labels):
+    """The document, after choosing for each question in turn the answer that has these words."""
+    mapping = Mapping()
+    for label in labels:
+        refusal, understood = attempt(tables, mapping)
+        assert isinstance(refusal, str), "nothing was asked"
+        choices = [each for each in understood.questions[0].choices if label in each.label]
+        assert choices, refusal
+        mapping = answered(mapping, Mapping(**choices[0].answer))
+    document, _ = attempt(tables, mapping)
+    assert isinstance(document, dict), document
+    return document
+
+
+def working_minutes(document, machine):
+    """In the plan's first week."""
+    return sum(end - begin for begin, end in shop_of(document).hours(machine).until(7 * 24 * 60))

@@ -28,6 +28,19 @@ def _split(pattern: re.Pattern[str], text: str) -> list[str]:
     return [id_of(name) for part in pattern.split(text) if (name := part.strip())]
 
 
+def _letters_of(name: str) -> str:
+    """What CNC-01 and cnc 1 share. A sign between two numbers keeps them apart."""
+    parted = re.sub(r"(?<=[0-9])\W+(?=[0-9])", "x", name)
+    return re.sub(r"(?<![0-9])0+(?=[0-9])", "", key(parted))
+
+
+def _are_alike(names: list[str]) -> bool:
+    """As M1/M2 and 1/2 are, and not Press 1/2."""
+    if all(map(str.isdecimal, names)):
+        return True
+    return len(set(map(stem_of, names))) == 1 and not all(map(str.isdecimal, names[1:]))
+
+
 class MachineNames:
     """Splits cells into the names of machines, and asks where a name may be two, or two names one."""
 
@@ -57,9 +70,7 @@ class MachineNames:
         return parts
 
     def _one(self, name: str, row: Row) -> list[str]:
-        first = self.by_letters.setdefault(
-            re.sub(r"(?<![0-9])0+(?=[0-9])", "", key(re.sub(r"(?<=[0-9])\W+(?=[0-9])", "x", name))), name
-        )
+        first = self.by_letters.setdefault(_letters_of(name), name)
         if not (self.known or row.table.layout.is_settled or same(first) == same(name)):
             answers = {f"it is {quote(first)}": [first], "it is another machine": [name]}
             self._ask(name, row, f"the machine {quote(name)} is named almost like {quote(first)}.", answers)
@@ -76,10 +87,8 @@ class MachineNames:
             return [unwrapped]
         slashed, words, joined = _split(_SLASH, text), text.split(), _split(_JOINING, text)
         if slashed[1:]:
-            are_alike = (len(set(map(stem_of, slashed))) == 1 and not all(map(str.isdecimal, slashed[1:]))) or all(
-                map(str.isdecimal, slashed)
-            )
-            is_sure = self.known or row.table.layout.is_settled or are_alike or any(map(self._is_known, slashed))
+            is_told = self.known or row.table.layout.is_settled
+            is_sure = is_told or _are_alike(slashed) or any(map(self._is_known, slashed))
             return slashed if is_sure else self._ask_one_or_several(text, slashed, row)
         are_known = all(map(self._is_known, words))
         are_codes = all(map(_CODE.fullmatch, words)) or all(map(str.isdecimal, words))
@@ -89,11 +98,8 @@ class MachineNames:
             return self._ask_one_or_several(text, words, row)
         dashed = _split(re.compile("-"), text)
         for parts in (joined, dashed):
-            if (
-                parts[1:]
-                and (all(map(self._is_known, parts)) or all(map(_CODE.fullmatch, parts)))
-                and not any(map(str.isdecimal, parts))
-            ):
+            are_machines = all(map(self._is_known, parts)) or all(map(_CODE.fullmatch, parts))
+            if parts[1:] and are_machines and not any(map(str.isdecimal, parts)):
                 return self._ask_one_or_several(text, parts, row)
         return self._one(text, row)
 

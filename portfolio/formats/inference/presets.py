@@ -9,7 +9,7 @@ from typing import Any
 
 from portfolio.formats.inference.roles import stem_of_name
 from portfolio.formats.tables.frame import Frame
-from portfolio.formats.tables.mapping import IGNORE, OPEN, Mapping, SheetMapping, answered
+from portfolio.formats.tables.mapping import IGNORE, JOINED, OPEN, Mapping, SheetMapping, answered
 from portfolio.formats.tables.report import ImportReport
 from portfolio.formats.tables.vocabulary import key
 from portfolio.snapshot.locations import Json
@@ -71,34 +71,47 @@ def _recognised(preset: Json, frames: list[Frame]) -> dict[str, Frame]:
     return found if is_whole else {}
 
 
+def _in_use(found: dict[str, Frame], all_rules: dict[str, Json]) -> list[str]:
+    """The tables with a role of their own, and those that they reach by joins."""
+    used = [name for name, rules in all_rules.items() if rules["role"] != JOINED]
+    for name in used:
+        joined = {join["sheet"] for join in all_rules[name]["joins"] or ()}
+        used += [other for other, frame in found.items() if frame.name in joined and other not in used]
+    return [name for name in found if name in used]
+
+
+def _is_told(rules: SheetMapping) -> bool:
+    return rules.role not in (None, OPEN) and bool(rules.columns)
+
+
+def _overlaid(rules: Json, given: SheetMapping) -> SheetMapping:
+    """A preset's rules for a table, with what the mapping says of it."""
+    if given.role == OPEN:
+        given = given.model_copy(update={"role": rules["role"]})
+    return answered(Mapping(sheets={"": SheetMapping(**rules)}), Mapping(sheets={"": given})).sheets[""]
+
+
+def _apply(preset: Json, found: dict[str, Frame], told: dict[Frame, SheetMapping], report: ImportReport) -> None:
+    all_rules = {name: _rules(frame, preset["tables"][name], found) for name, frame in found.items()}
+    for name in _in_use(found, all_rules):
+        table, rules = preset["tables"][name], all_rules[name]
+        if "of" in table:
+            rules["sheet"] = found[table["of"]].name
+        frame = next((each for each in told if each.name == found[name].name), found[name])
+        told[frame] = _overlaid(rules, told.get(frame, SheetMapping()))
+        report.assume(f"these are exports of {preset['name']}, by their columns", frame.name)
+        for assumption in table.get("assumed", ()):
+            report.assume(assumption)
+    report.settings |= preset.get("settings", {})
+
+
 def with_presets(told: dict[Frame, SheetMapping], report: ImportReport) -> dict[Frame, SheetMapping]:
     """What the mapping says comes first. A table of which it has the role and the columns gets no preset."""
     told = dict(told)
     frames = [frame for frame, rules in told.items() if not rules.sheet and rules.role != IGNORE]
     for preset in _presets():
         found = _recognised(preset, frames)
-        if any(
-            told[frame].role not in (None, OPEN) and told[frame].columns for frame in found.values() if frame in told
-        ):
-            continue
-        all_rules = {name: _rules(frame, preset["tables"][name], found) for name, frame in found.items()}
-        joined = {join["sheet"] for rules in all_rules.values() for join in rules["joins"] or ()}
-        for name, frame in found.items():
-            table, rules = preset["tables"][name], all_rules[name]
-            if rules["role"] == "joined" and frame.name not in joined:
-                continue
-            rules |= {"sheet": found[table["of"]].name} if "of" in table else {}
-            own = next((each for each in told if each.name == frame.name), frame)
-            base, given = (
-                Mapping(sheets={"": each}) for each in (SheetMapping(**rules), told.get(own, SheetMapping()))
-            )
-            if told.get(own, SheetMapping()).role == OPEN:
-                given.sheets[""] = given.sheets[""].model_copy(update={"role": rules["role"]})
-            told[own] = answered(base, given).sheets[""]
-            report.assume(f"these are exports of {preset['name']}, by their columns", frame.name)
-            for assumption in table.get("assumed", ()):
-                report.assume(assumption)
-        if found:
-            report.settings |= preset.get("settings", {})
+        if found and not any(_is_told(told[frame]) for frame in found.values() if frame in told):
+            _apply(preset, found, told, report)
             frames = [frame for frame in frames if frame not in found.values()]
     return told

@@ -75,7 +75,7 @@ def _unfit_kind(layout: Layout, column: int) -> str | None:
 
 def _is_of_time(layout: Layout, column: int) -> bool:
     is_unknown = not any(layout.headings[column].words)
-    shows_it = is_unknown and profiles_of(layout.frame)[column].is_mostly("duration")
+    shows_it = is_unknown and profiles_of(layout.frame)[column].is_mostly("duration", "clock")
     return shows_it or layout.says(column, "time", "duration", "setup", "rate", "cycle", "queue")
 
 

@@ -67,6 +67,7 @@ def body_of(layout: Layout) -> Iterator[tuple[int, list[Cell], bool]]:
     groups = layout.columns_of(*GROUPED_BY.get(layout.role, ()))
     if layout.is_joined or layout.rules.constants or layout.missing:
         naming = set(frame.labels)
+    is_a_list = layout.role in ("machines", "holidays", "settings") or len(frame.labels) == 1
     for index, cells in enumerate(frame.rows, frame.first_row):
         filled = [
             column for column, cell in enumerate(cells) if cell != "" and not (type(cell) is str and cell.isspace())
@@ -76,7 +77,7 @@ def body_of(layout: Layout) -> Iterator[tuple[int, list[Cell], bool]]:
         is_data = not naming.isdisjoint(filled) and not _is_total_or_header(layout, cells, filled)
         first = cells[filled[0]]
         if is_data and len(filled) == 1 and isinstance(first, str):
-            may_stand_alone = filled[0] in groups or layout.role in ("machines", "holidays", "settings")
+            may_stand_alone = filled[0] in groups or is_a_list
             is_data = may_stand_alone and (not _NOTE.search(first) or bool(re.match(r"[0-9]", first)))
         if is_data and index == frame.first_row:
             is_data = not (units_in(cells) or _is_second_header(layout, cells))

@@ -33,14 +33,20 @@ def _keys(own: list[Row], other: list[Row], pair: tuple[int | str, int | str]) -
     return left, right
 
 
-def _number_steps(rows: list[Row]) -> None:
-    """Rows that say nothing of their order get their places in their routes, so that matches stay one step."""
+def _number_steps(table: Source, rows: list[Row]) -> None:
+    """Rows that say nothing of their order get their places in their routes, so that matches stay one step.
+
+    A row that repeats the one before it gets the same place, unless repeats are kept.
+    """
     counts = Counter[Any]()
+    before = None
     for row in rows:
-        owner = row.get(*OWNERS)
-        counts[owner] += 1
+        owner, cells = row.get(*OWNERS), table.body[row.index]
+        if cells != before or table.layout.rules.repeats == "keep":
+            counts[owner] += 1
         if not row.has_numbered_step:
             row.values.setdefault("sequence", str(counts[owner]))
+        before = cells
 
 
 def joined_rows(
@@ -52,7 +58,7 @@ def joined_rows(
     for key, row in zip(zip(*right, strict=True), other_rows, strict=True):
         by_key[key].append(row)
     if table.role == "routings" and "sequence" not in other and not table.layout.is_joined:
-        _number_steps(own_rows)
+        _number_steps(table, own_rows)
     rows = []
     matched = set()
     for key, row in zip(zip(*left, strict=True), own_rows, strict=True):

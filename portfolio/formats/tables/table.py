@@ -93,17 +93,26 @@ class Table(Source):
     def _with_groups(self, lines: Lines, may_have_titles: bool) -> Lines:
         """A row that names no group is of the one above. A title names a group and has nothing else."""
         groups = [name for name in GROUPED_BY.get(self.role, ()) if name in self.columns]
+        inherited = [*groups, "base"] if self._has_one_base_a_group(groups) else groups
         above: dict[str, Any] = {}
         for row, cells in lines:
             if row.values.keys().isdisjoint(groups):
                 row.values.update(above)
             else:
-                above = {name: row.values[name] for name in groups if name in row.values}
+                above = {name: row.values[name] for name in inherited if name in row.values}
                 is_alone = len(row.values) == len(above) and sum(cell != "" for cell in cells) <= len(above)
                 if may_have_titles and is_alone and not row.faults:
                     row.set_aside(NO_DATA)
                     continue
             yield row, cells
+
+    def _has_one_base_a_group(self, groups: list[str]) -> bool:
+        """Whether only the rows that name a group have a base quantity, which is then that of all its rows."""
+        base, naming = self.layout.column_of("base"), self.layout.columns_of(*groups)
+        if base is None or not naming:
+            return False
+        further = (cells for cells in self.body.values() if not any(_text_at(cells, column) for column in naming))
+        return not any(_text_at(cells, base) for cells in further)
 
     def _add_constants(self) -> None:
         place = f"the mapping, sheet {quote(self.name)}, constants"
@@ -114,6 +123,10 @@ class Table(Source):
             if value is not None and type(value) is not Measured:
                 for row in self.rows:
                     row.values.setdefault(name, value)
+
+
+def _text_at(cells: list[Cell], column: int) -> str:
+    return text_of(cells[column]) if column < len(cells) else ""
 
 
 def _unpivoted(lines: Lines, unpivoting: Unpivoting) -> Lines:

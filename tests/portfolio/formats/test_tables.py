@@ -200,7 +200,7 @@ def test_the_written_mapping_repeats_the_reading_and_can_correct_it():
     content, understood = saving.xlsx({"Export 1": grid("Job|Maschine|Aufwand|Bemerkung\nJ1|A|2|x")}), ImportReport()
     with pytest.raises(BadInput):
         parse_snapshot(content, "a.xlsx", None, understood)
-    edited = written(understood).replace('Aufwand = "ignore"', 'Aufwand = "duration h"')
+    edited = written(understood).replace('Aufwand = "?"', 'Aufwand = "duration h"')
     assert routes(read(content, **tomllib.loads(edited))[0]) == {"J1": [("1", {"A": 120})]}
     example, understood = template("demand", "zh"), ImportReport()
     first = parse_snapshot(example, "a.xlsx", None, understood)

@@ -2,45 +2,19 @@
 
 import json
 import re
-import shutil
 
 import openpyxl
-import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from monitoring.pages.event_forms import FORMS
 from portfolio.formats.excel.templates import template_tables
 from portfolio.rescheduling.events.model import EVENT_TYPES
+from tests.support.browser import HOSTILE, assert_sound, click
 from tests.support.paper_cases import EARLY, LATE, OVEN
 from tests.support.saving import xlsx
 from tests.support.shops import on, snapshot
 
-HOSTILE = "<img src=x onerror=alert(1)>"
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PAGES = ["/", "/gantt", "/orders", "/work", "/work?machine=P160", "/events", "/wins", "/data?table=routings", "/runs/1"]
-expect.set_options(timeout=90_000)
-
-
-@pytest.fixture
-def page(served):
-    """It is closed before the daemon stops, or a page that refreshes itself would log an error."""
-    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
-        pytest.skip("it needs Chromium")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--no-proxy-server"])
-        tab, trouble = browser.new_page(viewport={"width": 1920, "height": 1080}, timezone_id="America/Lima"), []
-        tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        tab.on("pageerror", lambda error: trouble.append(str(error)))
-        tab.on("dialog", lambda dialog: trouble.append(f"a dialog: {dialog.message}") or dialog.dismiss())
-        tab.trouble = trouble
-        yield tab
-        browser.close()
-    assert trouble == []
-
-
-def click(page, name, role="button"):
-    page.get_by_role(role, name=name).first.click()
 
 
 def point_of(page, job):
@@ -56,13 +30,6 @@ def point_of(page, job):
         }""",
         job,
     )
-
-
-def assert_sound(page):
-    found = Axe().run(page).response["violations"]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")] == []
-    assert page.locator("img").count() == 0
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), page.url
 
 
 def test_a_planners_day(page, served, tmp_path):
