@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from portfolio.faults import quote
@@ -15,6 +16,7 @@ def is_bare_date(text: str) -> bool:
     return bool(re.fullmatch(r"\d{4}-?\d\d-?\d\d", text))
 
 
+@lru_cache(1 << 12)  # many jobs share a due date
 def parse_instant(text: str, zone: ZoneInfo) -> datetime:
     """Of a wall-clock time that happens twice, the first. Raises ValueError with the cause and the remedy."""
     if re.fullmatch(r"\s*-?[0-9]{1,7}\s*", text):

@@ -11,7 +11,9 @@ from portfolio.formats.tables.table import Table
 
 BESIDE = frozenset(("teardown_time", "wait_before", "wait_after", "before_time", "after_time"))
 TRANSFERS = frozenset(("batches", "transfer_share", "transfer_pile", "transfer_time"))
+_WORK = frozenset(WORK)
 SHARE_TOLERANCE = 0.05  # of a batch, so that a transfer of 33.4% still counts as a third
+BASIS = {"duration": "lot", "piece_time": "piece", "cycle_time": "cycle"}  # what the time in each field is for
 MOST_BATCHES = 10**6
 
 
@@ -29,11 +31,10 @@ def _basis(row: Row, field: str) -> str:
     """What a time is given for: a lot, a piece or a cycle."""
     table = row.table
     per = table.heading_of(field).unit.per
-    is_duration_of_job = field == "duration" and "job" in table
-    if "cycle_output" in row.values and per != "piece" and not is_duration_of_job:
+    if "cycle_output" in row.values and per != "piece" and not (field == "duration" and "job" in table):
         return "cycle"
     if per or field != "time":
-        return per or {"duration": "lot", "piece_time": "piece", "cycle_time": "cycle"}[field]
+        return per or BASIS[field]
     by_order = "job" in table or "order" in table
     basis = "lot" if by_order and "base" not in row.values else "piece"
     whole, other = ("the whole lot", "piece_time") if basis == "lot" else ("one piece", "duration")
@@ -46,19 +47,19 @@ def plain_time_is_for_a_piece(table: Table) -> bool:
 
 
 def work_field(row: Row) -> str | None:
-    given = [name for name in WORK if name in row.values]
-    if given[1:]:
-        given.sort(key=lambda name: (row.values[name] in (0, Duration()), name == "time"))
-    return next(iter(given), None)
+    given = _WORK.intersection(row.values)
+    if len(given) <= 1:
+        return next(iter(given), None)
+    return min(given, key=lambda name: (row.values[name] in (0, Duration()), name == "time", WORK.index(name)))
 
 
 def work_minutes(row: Row, field: str, pieces: float | None, share: float, a_day: float) -> float:
     """`share` is how much of a lot's own time is left. Raises BadInput."""
     value = row.values[field]
-    unit = row.table.heading_of(field).unit
     basis = _basis(row, field) if isinstance(value, Duration) else "output"
     if basis == "lot":
         return float(value.in_minutes(a_day) * share)
+    unit = row.table.heading_of(field).unit
     if pieces is None:
         lists_jobs_only = "job" in row.table and "quantity" not in row.table
         if field == "time" or (field == "cycle_time" and lists_jobs_only):
@@ -117,8 +118,6 @@ def setup_and_wait(row: Row, a_day: float) -> SetupAndWait:
 def batches(row: Row, pieces: float | None, minutes: float, a_day: float) -> int:
     """Transfer by a fraction of the lot, a pile's size or standard hours (thesis, table 5-1)."""
     values = row.values
-    if TRANSFERS.isdisjoint(values):
-        return 1
     count = values.get("batches") or 1.0
     if values.get("transfer_share"):
         count = 1 / values["transfer_share"] + SHARE_TOLERANCE

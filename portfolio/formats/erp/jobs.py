@@ -51,7 +51,7 @@ class BuiltJob(NamedTuple):
 def _fate(step: Step, progress: Progress) -> str | None:
     if progress.state != "finished":
         return None
-    return "they are cancelled" if step.rows[0].get("status") == "cancelled" else "they are finished"
+    return "they are cancelled" if step.rows[0].values.get("status") == "cancelled" else "they are finished"
 
 
 class JobBuilder:
@@ -109,7 +109,7 @@ class JobBuilder:
     def _able(self, lot: Lot, row: Row) -> list[Machine]:
         """The machines of a row that are in service and precise enough."""
         able = [machine for machine in self.plant.machines.for_step(row) if machine.in_service]
-        needed = row.get("precision")
+        needed = row.values.get("precision")
         if needed is not None and not self.graded:
             row.table.assume("precision", "every machine is precise enough, since no table gives their precision")
         elif needed is not None:
@@ -153,7 +153,7 @@ class JobBuilder:
     def _family(self, lot: Lot, row: Row) -> str | None:
         """A step's fixture. An item or an order that the changeovers name is its own."""
         changeovers = self.plant.changeovers
-        fixture = row.get("fixture") or lot.fixture
+        fixture = row.values.get("fixture") or lot.fixture
         if fixture is None and changeovers.named:
             fixture = next((name for name in (lot.item, lot.id) if same(name or "") in changeovers.named), None)
         return changeovers.family(fixture) if fixture else None
@@ -201,21 +201,22 @@ class JobBuilder:
             operation["name"] = first.values["name"]
         if family:
             operation["family"] = family
-        if wait_before := inputs.units(times.setup_and_wait.wait_before):
+        beside = times.setup_and_wait
+        if beside.wait_before and (wait_before := inputs.units(beside.wait_before)):
             operation["min_wait"] = wait_before
         if "max_wait" in first.values:
             operation["max_wait"] = inputs.moment(first.values["max_wait"])
-        if first.get("pausable") is False:
+        if first.values.get("pausable") is False:
             operation["pausable"] = False
-        a_day = self.plant.hours.minutes_a_day(list(options)[-1])
-        batches = durations.batches(first, progress.pieces, times.work, a_day)
-        if batches > 1:
-            operation["batches"] = batches
+        if not durations.TRANSFERS.isdisjoint(first.values):
+            a_day = self.plant.hours.minutes_a_day(list(options)[-1])
+            if (batches := durations.batches(first, progress.pieces, times.work, a_day)) > 1:
+                operation["batches"] = batches
         release = inputs.moment(first.values["release"], up=True) if "release" in first.values else lot.release
         if release > lot.release:
             operation["release"] = inputs.written(release)
         add_special_rules(operation, first, list(options), self.plant.tools)
-        return operation, inputs.units(times.setup_and_wait.wait_after)
+        return operation, inputs.units(beside.wait_after) if beside.wait_after else 0
 
     def _finished(self, lot: Lot, step: Step) -> tuple[OperationData, int] | None:
         """The same for a finished step. None if the tables do not say where it was done, which no longer matters."""
@@ -231,11 +232,11 @@ class JobBuilder:
 
     def _made_of(self, lot: Lot, step: Step, progress: Progress) -> tuple[OperationData, int] | None:
         """A step's operation and the wait after it, or None if it is left out. Raises BadInput."""
-        if step.rows[0].get("status") == "cancelled":
+        if step.rows[0].values.get("status") == "cancelled":
             return None
         if progress.state == "finished":
             return self._finished(lot, step)
-        if step.rows[0].get("status") == "held":
+        if step.rows[0].values.get("status") == "held":
             self.inputs.report.warn("steps that are blocked or on hold are planned all the same", f"{lot.id} {step.id}")
         return self._operation(lot, step, progress)
 
@@ -256,7 +257,7 @@ class JobBuilder:
     def _states(self, lot: Lot, steps: list[Step]) -> dict[Step, Progress]:
         states = {step: progress_of(lot, step.rows[0]) for step in steps}
         for step in reversed(steps):
-            reported = states[step].state == "finished" and step.rows[0].get("status") != "cancelled"
+            reported = states[step].state == "finished" and step.rows[0].values.get("status") != "cancelled"
             for before in step.after if reported else ():
                 if states[before].state != "finished":
                     self.inputs.assume("the steps before a finished one are finished too", f"{lot.id} {before.id}")

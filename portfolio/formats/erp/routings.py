@@ -40,8 +40,8 @@ def _in_order(rows: list[Row]) -> list[Row]:
 
 
 def _link(steps: list[Step], faults: list[Fault]) -> None:
-    by_id = {same(step.id): step for step in steps}
-    stated = any(step.rows[0].get("after") for step in steps)
+    stated = any(step.rows[0].values.get("after") for step in steps)
+    by_id = {same(step.id): step for step in steps} if stated else {}
     for position, step in enumerate(steps):
         row = step.rows[0]
         if not stated or row.get("after") is None:

@@ -36,15 +36,14 @@ def without_repeats(rows: list[Row]) -> list[Row]:
     layout = rows[0].table.layout
     if layout.rules.repeats == "keep" or (layout.rules.repeats is None and layout.is_settled):
         return rows
+    if len({row.get("sequence", "step") for row in rows}) == len(rows):
+        return rows
     kept: list[Row] = []
     by_step: dict[object, Row] = {}
     for row in rows:
-        is_numbered = "sequence" in row.values or row.has_numbered_step
-        earlier = (
-            by_step.setdefault((row.get("sequence", "step"), row.get(*PLACE)), row)
-            if is_numbered
-            else kept and kept[-1]
-        )
+        earlier = kept[-1] if kept else None
+        if "sequence" in row.values or row.has_numbered_step:
+            earlier = by_step.setdefault((row.get("sequence", "step"), row.get(*PLACE)), row)
         if not earlier or earlier is row or earlier.values != row.values:
             kept.append(row)
             continue
@@ -81,10 +80,10 @@ def are_one_step(earlier: list[Row], row: Row, faults: list[Fault]) -> bool:
     rule, name = layout.rules.same_step, row.get("step", "sequence")
     if name is None:
         return _without_steps(earlier, row)
-    sequence = row.get("sequence")
-    if sequence != first.get("sequence") or (rule == "consecutive" and row.index != first.index):
+    sequence = row.values.get("sequence")
+    if sequence != first.values.get("sequence") or (rule == "consecutive" and row.index != first.index):
         return False
-    has_same_id = same(row.get("step") or "") == same(first.get("step") or "")
+    has_same_id = same(row.values.get("step", "")) == same(first.values.get("step", ""))
     if not has_same_id:
         has_same_name = "name" in row.values and row.get("name") == first.get("name")
         if sequence is not None and rule is None and has_same_name and not layout.is_settled:

@@ -57,7 +57,7 @@ def _between_its_dates(row: Row) -> float | None:
 def _work(row: Row, machine: Machine, progress: Progress, a_day: float) -> float | None:
     """By the step's own time, or else by the machine's rate. None if neither is given."""
     fixed = row.values["fixed_time"].in_minutes(a_day) if "fixed_time" in row.values else None
-    timed = row if row.get(*WORK) is not None or machine.rate is None else machine.rate
+    timed = row if machine.rate is None or row.get(*WORK) is not None else machine.rate
     if field := durations.work_field(timed):
         return durations.work_minutes(timed, field, progress.pieces, progress.share, a_day) + (fixed or 0)
     return fixed if fixed is not None else _between_its_dates(row)

@@ -65,6 +65,8 @@ class InputTables:
 
     def __init__(self, tables: list[Table], mapping: Mapping, report: ImportReport, now: datetime) -> None:
         self.tables = tables
+        self._moments: dict[tuple[Moment, bool], int] = {}  # many orders share a due date
+        self._written: dict[int, int | str] = {}
         self.mapping = mapping
         self.report = report
         self.assume = report.assume
@@ -125,10 +127,17 @@ class InputTables:
         if isinstance(value, time):
             assert self.start  # such a cell makes the shop one with dates
             value = datetime.combine(self.start.date(), value)
-        return self.clock.moment(self.instant(value).isoformat(), up)
+        if (value, up) not in self._moments:
+            self._moments[value, up] = self.clock.moment(self.instant(value).isoformat(), up)
+        return self._moments[value, up]
 
     def written(self, moment: int) -> int | str:
         """A moment as the snapshot writes it. The offset is left out where the wall clock is enough."""
+        if moment not in self._written:
+            self._written[moment] = self._as_date(moment)
+        return self._written[moment]
+
+    def _as_date(self, moment: int) -> int | str:
         at = self.clock.at(moment) if abs(moment * self.unit) < MOST_YEARS_AS_DATE * MINUTES_A_YEAR else None
         if at is None:
             return moment

@@ -49,7 +49,7 @@ class Workers:
 
     def for_step(self, row: Row, column: str = "skill") -> tuple[str | None, int]:
         """The skill that an operation or a machine's setups need, if any, and its grade. Raises BadInput."""
-        wanted = row.get(column)
+        wanted = row.values.get(column)
         if wanted is None:
             return None, 1
         if not self.all:

@@ -103,12 +103,14 @@ def is_statuses(profile: Profile) -> bool:
 
 
 def _is_within_range(field: str, heading: Heading, profile: Profile) -> bool:
+    if field not in (*MOST_HOURS, *LARGEST):
+        return True
     largest = max(profile.numbers, default=0)
     if field in MOST_HOURS:
         return duration_of(largest, heading.unit.time or "h").in_minutes() <= 60 * MOST_HOURS[field]
     if field == "availability":
         return not profile.is_flags and (largest <= 1 or LEAST_PERCENT <= largest <= LARGEST[field])
-    return largest <= LARGEST.get(field, largest)
+    return largest <= LARGEST[field]
 
 
 def fits(field: str, heading: Heading, profile: Profile) -> bool:

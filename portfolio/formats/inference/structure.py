@@ -22,7 +22,7 @@ def routes_of(layout: Layout) -> list[list[int]]:
 
 def counts_steps(profile: Profile, routes: list[list[int]]) -> bool:
     """Whether it counts up evenly within the routes, and begins anew in each."""
-    numbers = profile.step_numbers
+    numbers = profile.step_numbers if any(rows[1:] for rows in routes) else None
     counted = [sorted({numbers[row] for row in rows}) for rows in routes] if numbers else []
     strides = Counter(later - earlier for own in counted for earlier, later in pairwise(own))
     if not strides:

@@ -69,9 +69,7 @@ def body_of(layout: Layout) -> Iterator[tuple[int, list[Cell], bool]]:
         naming = set(frame.labels)
     is_a_list = layout.role in ("machines", "holidays", "settings") or len(frame.labels) == 1
     for index, cells in enumerate(frame.rows, frame.first_row):
-        filled = [
-            column for column, cell in enumerate(cells) if cell != "" and not (type(cell) is str and cell.isspace())
-        ]
+        filled = [column for column, cell in enumerate(cells) if type(cell) is not str or cell.strip()]
         if not filled:
             continue
         is_data = not naming.isdisjoint(filled) and not _is_total_or_header(layout, cells, filled)

@@ -1,6 +1,5 @@
 """One row of a table, as values by field."""
 
-import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,6 +8,8 @@ from portfolio.formats.tables.frame import Frame
 from portfolio.formats.tables.grid import Cell
 from portfolio.formats.tables.source import Source
 from portfolio.snapshot.model import LARGEST
+
+_DIGITS = tuple("0123456789")
 
 
 class Origin(NamedTuple):
@@ -32,9 +33,10 @@ class Row:
 
     def get(self, *fields: str) -> Any:
         """The value of the first of these fields that the row has."""
+        values = self.values
         for name in fields:
-            if name in self.values:
-                return self.values[name]
+            if name in values:
+                return values[name]
         return None
 
     def whole(self, name: str, what: str, least: int = 1) -> int | None:
@@ -47,7 +49,7 @@ class Row:
 
     @property
     def has_numbered_step(self) -> bool:
-        return bool(re.search(r"[0-9]$", self.values.get("step", "")))
+        return str(self.values.get("step", "")).endswith(_DIGITS)
 
     def use(self) -> None:
         self.table.fates[self.index] = None
