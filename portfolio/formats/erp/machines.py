@@ -119,10 +119,10 @@ class Machines:
                 machine.setup_rules = machine.setup_rules or row
             machine.calendars = machine.calendars or ids_in(row.get("calendar", "shift") or "")
             machine.precision = row.get("precision") if machine.precision is None else machine.precision
-            self._note_capacity(machine, row)
             if row.get("status") in ("cancelled", "held") or row.get("in_service") is False:
                 machine.in_service = False
                 self.inputs.assume("machines that are marked as out of service get no work", machine.id)
+            self._note_capacity(machine, row)
 
     def _note_capacity(self, machine: Machine, row: Row) -> None:
         """The rows of single machines are read first, so what a group's row says holds where they are silent."""
@@ -133,7 +133,11 @@ class Machines:
                 cause = f"{quote(machine.id)} has another rate in row {machine.rate.index + 1}"
                 self.inputs.faults.append(row.fault(f"{cause}. Keep one, or give the rates with the steps.", *WORK))
             machine.rate = machine.rate or row
-        if machine.efficiency == 1:
+        stalled = [field for field in ("efficiency", "availability") if row.get(field) == 0]
+        if stalled and machine.in_service:
+            remedy = "Correct it, or mark the machine as out of service."
+            self.inputs.faults.append(row.fault(f"at 0, no work would ever end. {remedy}", *stalled))
+        elif not stalled and machine.efficiency == 1:
             machine.efficiency = row.values.get("efficiency", 1) * row.values.get("availability", 1)
         machine.setup_time = machine.setup_time or row.get("setup_time")
         machine.first_free = machine.first_free or row.get("release")

@@ -149,7 +149,7 @@ def _is_faulty(field: str, role: str, profile: Profile) -> bool:
 
 
 def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
-    """Small numbers under "Machines" are how many there are, and those under "Demand" a quantity."""
+    """Small numbers under "Machines" or "Pieces" are how many there are, and those under "Demand" a quantity."""
     heading, profile = layout.headings[column], profiles_of(layout.frame)[column]
     if column == 0 or len(heading.words) != 1 or profile.share("whole") < 1 or not profile.numbers:
         return
@@ -158,6 +158,8 @@ def _by_values(layout: Layout, column: int) -> Iterator[Claim]:
         is_plural = layout.frame.labels[column].casefold().endswith(("s", "en", "ler"))
         if max(profile.numbers) <= MOST_MACHINES and (not profile.is_unique or (is_plural and not counts_up)):
             yield Claim(WHOLE_HEADING + 1, column, "count", "by its values")
+    if layout.role == "machines" and has(heading.words, "piece") and max(profile.numbers) <= MOST_MACHINES:
+        yield Claim(BY_VALUES, column, "count", "by its values")
     if layout.role in ("orders", "demand") and has(heading.words, "demand"):
         yield Claim(WHOLE_HEADING + 1, column, "quantity", "by its values")
 

@@ -1,11 +1,13 @@
 """The questions about a table that has its role: on its shape, on rival columns, and those of the other modules."""
 
+import re
+
 from portfolio.faults import quote
 from portfolio.formats.inference.asking import ask_of_column
 from portfolio.formats.inference.bare_numbers import ask_of_basis, ask_of_counted_dates, ask_of_units
 from portfolio.formats.inference.claims import FOR_A_RANK, LIKELY, WHOLE_HEADING, by_heading, fits
 from portfolio.formats.inference.interpretation import Interpretation
-from portfolio.formats.inference.profiles import profiles_of
+from portfolio.formats.inference.profiles import MOST, kind_of_cell, profiles_of
 from portfolio.formats.inference.unexplained import ask_of_unexplained
 from portfolio.formats.tables.headings import IDS
 from portfolio.formats.tables.layout import WORK, Layout
@@ -13,6 +15,7 @@ from portfolio.formats.tables.mapping import IGNORE
 from portfolio.formats.tables.questions import Question, on_sheet
 from portfolio.formats.tables.vocabulary import kind_of
 
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 # Of two columns for one of these fields, neither is taken unasked.
 DECISIVE = ("job", "order", "item", "machine", "quantity", "due")
 # The lead that decides between two columns. The vocabulary ranks whole headings, so any lead will do for those.
@@ -62,6 +65,31 @@ def _ask_of_rivals(layout: Layout, reading: Interpretation) -> None:
         ask_of_column(layout, own, f"both {quote(first)} and {quote(second)} could be the {field}.", choices, reading)
 
 
+def _is_before(own: str, other: str) -> bool:
+    """Of two numbers, or two dates as ISO 8601 writes them."""
+    first, second = kind_of_cell(own)[1], kind_of_cell(other)[1]
+    if first is not None and second is not None:
+        return first < second
+    return bool(_ISO_DATE.match(own) and _ISO_DATE.match(other)) and own < other
+
+
+def _ask_of_deadline(layout: Layout, reading: Interpretation) -> None:
+    """A limit that mostly lies before the due date is something else, such as the time allowed for an order."""
+    due, profiles = layout.column_of("due"), profiles_of(layout.frame)
+    for column in layout.guessed("deadline"):
+        if due is None:
+            return
+        earlier = list(map(_is_before, profiles[column].texts, profiles[due].texts))
+        if sum(earlier) > MOST * len(earlier):
+            label, other = layout.frame.labels[column], layout.frame.labels[due]
+            choices = [
+                on_sheet("ignore it", layout.name, columns={label: IGNORE}),
+                on_sheet("it is the due date", layout.name, columns={label: "due", other: IGNORE}),
+                on_sheet("no order may end after it", layout.name, columns={label: "deadline"}),
+            ]
+            ask_of_column(layout, column, f"{quote(label)} mostly lies before {quote(other)}.", choices, reading)
+
+
 def _ask_of_shape(layout: Layout, reading: Interpretation) -> None:
     choices = [
         on_sheet("the steps of its route, one after another", layout.name, shape="route"),
@@ -79,6 +107,7 @@ def ask_of_columns(layout: Layout, reading: Interpretation) -> None:
     if layout.role in ("routings", "orders", "demand", "machines", "shifts"):
         _free_second_times(layout)
         _ask_of_rivals(layout, reading)
+        _ask_of_deadline(layout, reading)
         ask_of_unexplained(layout, reading)
         ask_of_counted_dates(layout, reading)
     ask_of_units(layout, reading)

@@ -7,6 +7,7 @@ from portfolio.formats.inference.doubts import ask_of_columns
 from portfolio.formats.inference.interpretation import Interpretation
 from portfolio.formats.inference.leftovers import leave_the_rest
 from portfolio.formats.inference.machine_columns import weigh_machine_columns
+from portfolio.formats.inference.machine_windows import find_windows
 from portfolio.formats.inference.missing import questions_on_missing
 from portfolio.formats.inference.others import find_matrices, find_others
 from portfolio.formats.inference.presets import with_presets
@@ -99,6 +100,8 @@ def layouts_of(grids: list[Grid], mapping: Mapping, report: ImportReport) -> lis
     for layout in reading.of("routings", "orders", "demand"):
         meanings.find_statuses(layout)
     for layout in reading.of("machines"):
+        if not layout.is_settled:
+            find_windows(layout, reading)
         weigh_machine_columns(layout, reading)
     _ask(reading)
     leave_the_rest(reading, unasked)

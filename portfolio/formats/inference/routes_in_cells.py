@@ -1,6 +1,7 @@
 """Finding a column that has a whole route in each cell, and the columns that list its times."""
 
 import contextlib
+import math
 import re
 
 from portfolio.formats.inference.claims import BY_WORDS
@@ -38,6 +39,22 @@ def _lists_as_many(layout: Layout, column: int, other: int) -> bool:
     return False
 
 
+def _is_the_sum(layout: Layout, route: int, other: int) -> bool:
+    profiles = profiles_of(layout.frame)
+    with contextlib.suppress(ValueError):
+        for own, total in zip(profiles[route].texts, profiles[other].texts, strict=True):
+            times = [_leading_number(stop.time or "") for stop in routes.stops_in(own)]
+            if not math.isclose(sum(times), _leading_number(total)):
+                return False
+        return True
+    return False
+
+
+def _leading_number(text: str) -> float:
+    """Raises ValueError."""
+    return float(re.sub(r"[^0-9.,].*", "", text).replace(",", "."))
+
+
 def _field_of_list(layout: Layout, column: int) -> str:
     if layout.says(column, "setup"):
         return "setup_time"
@@ -59,6 +76,10 @@ def find_route(layout: Layout) -> None:
         is_called_route = layout.says(column, "routing", "sequence") and not any(own[1:] for own in routes_of(layout))
         if has_own_times or lists or has_arrows(profile) or is_called_route:
             layout.give(column, "route", 2 * BY_WORDS, BY_ITS_VALUES)  # it counts for the machine and the time
+            for other in layout.guessed("time", "duration") if has_own_times else ():
+                if _is_the_sum(layout, column, other):
+                    layout.take_back(other, "the sum of the route's times")
+                    layout.told.add(other)
             for other in set(lists) - layout.told:
                 layout.give(other, _field_of_list(layout, other), BY_WORDS)
             return

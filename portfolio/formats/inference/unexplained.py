@@ -22,6 +22,8 @@ MEANINGS = {  # that are offered for a column of each kind, as far as the role h
         "wait_after": "a wait after the step",
         "wait_before": "a wait before the step",
         "max_wait": "the longest wait before the step",
+        "release": "the earliest start, from the plan's start",
+        "due": "the due time, from the plan's start",
     },
     "capacity": {
         "count": "the number of like machines",
@@ -39,6 +41,7 @@ MEANINGS = {  # that are offered for a column of each kind, as far as the role h
     "due date": {"due": "the due date", "release": "the earliest start"},
     "quantity": {"quantity": "the quantity"},
 }
+LARGEST_LIKELY_COUNT = 10  # numbers up to this, under an unknown heading, may be how many like machines there are
 # A column that is called like one of these fields is asked about if its values do not fit.
 WEIGHTY = {"due": "due date", "release": "due date", "quantity": "quantity", "setup_time": "time"}
 
@@ -87,6 +90,12 @@ def _seems_a_capacity(layout: Layout, column: int) -> bool:
         return False
     if layout.says(column, "shift", "calendar"):
         return True
+    if profile.is_mostly("date"):
+        return layout.says(column, "available")
+    is_unknown = not any(layout.headings[column].words)
+    if is_unknown and layout.lacks("count") and profile.share("whole") == 1:
+        numbers_the_rows = profile.numbers == list(range(1, len(profile.texts) + 1))
+        return max(profile.numbers, default=0) <= LARGEST_LIKELY_COUNT and not numbers_the_rows
     is_said = layout.says(column, "capacity", "efficiency", "available", "active", "d", "w", "count")
     return (is_said or _is_of_time(layout, column)) and (profile.is_mostly(*AMOUNTS) or profile.is_flags)
 

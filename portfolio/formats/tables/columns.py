@@ -151,8 +151,6 @@ class Column:
 
     def _factor(self, cell: Cell, text: str) -> float:
         value = numbers.amount(text.removesuffix("%") if isinstance(cell, str) else cell, self.mark)
-        if value == 0:
-            raise ValueError("at 0, no work would ever end. Correct it, or mark the machine as out of service.")
         return value / 100 if self.in_percent or text.endswith("%") else value
 
     def _may_be_an_id(self, text: str) -> bool:

@@ -91,3 +91,16 @@ def test_every_row_is_used_or_set_aside_with_its_reason():
         '  Job "A": 10 on Saw, 10 min; then 20 on Mill, 20 min',
         '  Job "C": 10 on Saw, 40 min',
     ]
+
+
+def test_small_numbers_beside_machines_may_be_their_count():
+    tables = {"Steps": "Job|Machine|Duration (min)\nA|Saw|10", "Machines": "Machine|Zq7\nSaw|2\nMill|1"}
+    assert steps(answering(tables, "number of like machines")) == {"A": [{"Saw-1": 10, "Saw-2": 10}]}
+
+
+def test_a_deadline_before_the_due_date_is_asked_about():
+    tables = {"Steps": "Job|Machine|Duration (min)|Deadline (min)|Due (min)\nA|Saw|10|60|90\nB|Saw|10|60|120"}
+    assert [(job["due"], job.get("deadline")) for job in answering(tables, "ignore")["jobs"]] == [
+        (90, None),
+        (120, None),
+    ]

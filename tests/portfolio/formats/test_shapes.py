@@ -5,9 +5,11 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from tests.support.saving import answering, attempt, read, steps, text, working_minutes, xlsx
+from portfolio.formats.tables.mapping import Mapping, parse_mapping
+from tests.support.saving import answering, attempt, read, steps, text, working_minutes, written, xlsx
 from tests.support.shops import shop_of
 
+STEPS = "Job|Machine|Duration (min)\nA|Saw|10\nB|Mill|20"
 ROUTES = {"A": [{"Saw": 10}, {"Mill": 25}], "B": [{"Mill": 15}, {"Saw": 20}]}
 
 
@@ -148,3 +150,35 @@ def test_dates_and_durations_of_a_workbook_that_counts_from_1904():
     document, _ = attempt(xlsx({"Steps": rows}, from_1904))
     assert steps(document) == {"A": [{"Oven": 1800}]}
     assert document["jobs"][0]["due"].startswith("2027-03-04T12:00")
+
+
+def test_a_total_beside_a_route_is_not_a_further_time():
+    tables = {"Jobs": "Job|Route|Total (min)\nA|Saw 10 min → Mill 25 min|35\nB|Mill 15 min → Saw 20 min|35"}
+    assert steps(read(tables)[0]) == ROUTES
+
+
+def test_pieces_in_a_table_of_machines_are_like_machines():
+    document, _ = read({"Steps": STEPS, "Maszyny": "Maszyna|Sztuk\nSaw|2\nMill|1"})
+    assert steps(document)["A"] == [{"Saw-1": 10, "Saw-2": 10}]
+
+
+def test_an_efficiency_of_0_is_a_fault_only_in_service():
+    machines = "Machine|Type|Efficiency|Status\nS1|Saw|0.5|running\nS2|Saw|0|{}\nM1|Mill|1|running"
+    assert steps(read({"Steps": STEPS, "Machines": machines.format("down")})[0])["A"] == [{"S1": 20}]
+    assert "cell C3: at 0, no work" in attempt({"Steps": STEPS, "Machines": machines.format("running")})[0]
+
+
+@pytest.mark.parametrize(
+    ("what", "saw"), [("Available", [(60, 180), (1500, 1560)]), ("Maintenance", [(0, 60), (180, 1500)])]
+)
+def test_dates_in_the_table_of_machines(what, saw):
+    machines = f"""
+        Machine|{what} from|{what} until
+        Saw|2027-03-01 07:00|2027-03-01 09:00
+        Saw|2027-03-02 07:00|2027-03-02 08:00
+        Mill||"""
+    tables = {"Steps": STEPS, "Machines": machines}
+    document, understood = attempt(tables, Mapping(timezone="UTC"))
+    assert shop_of(document).hours("Saw").until(1560) == saw
+    assert working_minutes(document, "Mill") == 7 * 24 * 60
+    assert attempt(tables, parse_mapping(written(understood, timezone="UTC"), "mapping"))[0] == document
