@@ -4,6 +4,7 @@ from portfolio.faults import quote
 from portfolio.formats.inference.interpretation import Interpretation
 from portfolio.formats.inference.links import Place, best_link, key_columns
 from portfolio.formats.inference.missing import lacks
+from portfolio.formats.inference.paired_grids import grid_columns
 from portfolio.formats.inference.profiles import profiles_of
 from portfolio.formats.inference.roles import NAMED, UNNAMED, confidence, name_says
 from portfolio.formats.tables.concepts import has, is_beside_the_plan, words_in
@@ -19,11 +20,21 @@ OF_TIME = ("time", "duration", "setup", "rate", "capacity", "shift", "start", "e
 
 def _has_times(frame: Frame) -> bool:
     title = words_in(frame.title)
-    if has(title, "due", "release", "priority", "setup") and not is_beside_the_plan(title):
+    if has(title, "due", "release", "priority", "setup", "time", "duration") and not is_beside_the_plan(title):
         return True
     known = {column: each.words for column, each in frame.headings.items() if all(each.words)}
     timed = [column for column, words in known.items() if has(words, *OF_TIME) and not is_beside_the_plan(words)]
     return not all(profiles_of(frame)[column].is_mostly("text") for column in timed)
+
+
+def _is_a_second_grid(frame: Frame, reading: Interpretation) -> bool:
+    """Whether it has the headings of the steps' grid."""
+    if is_beside_the_plan(words_in(frame.title)):
+        return False
+    grids = [(steps.frame, grid_columns(steps)) for steps in reading.of("routings") if steps.repeated]
+    return any(
+        all(frame.column_named(own.labels[column]) is not None for column in columns[:2]) for own, columns in grids
+    )
 
 
 def _is_about_the_plan(frame: Frame, reading: Interpretation) -> bool:
@@ -46,7 +57,7 @@ def _matters(frame: Frame, nearest: Layout | None, reading: Interpretation) -> b
         return False
     if nearest and _matters_by_name(nearest, reading):
         return True
-    return _has_times(frame) and _is_about_the_plan(frame, reading)
+    return (_has_times(frame) or _is_a_second_grid(frame, reading)) and _is_about_the_plan(frame, reading)
 
 
 def _why_ignored(nearest: Layout | None, reading: Interpretation) -> str:

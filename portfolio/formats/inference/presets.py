@@ -23,10 +23,16 @@ def _presets() -> list[Json]:
     return [tomllib.loads(file.read_text(encoding="utf-8")) for file in listed]
 
 
+def _keys(label: str) -> set[str]:
+    """SAP adds a field's name in capitals and brackets, which a heading that is all capitals does not show."""
+    bare = label if label.isupper() else re.sub(r"\s*\(=?[A-Z0-9_]{4,}\)$", "", label)
+    return {key(label), key(bare)}
+
+
 def _labels(frame: Frame, spellings: str) -> list[str]:
-    """The table's own headings among some with | between them. SAP adds a field's name in brackets."""
-    own = [(label, {key(label), key(re.sub(r"\s*\(=?[A-Z0-9_]{4,}\)$", "", label))}) for label in frame.labels.values()]
-    return [label for spelling in spellings.split("|") for label, keys in own if key(spelling) in keys]
+    """The table's own headings among some with | between them."""
+    own = {label: _keys(label) for label in frame.labels.values()}
+    return [label for spelling in spellings.split("|") for label, keys in own.items() if key(spelling) in keys]
 
 
 def _is_this(frame: Frame, table: Json) -> bool:

@@ -73,7 +73,8 @@ def find_route(layout: Layout) -> None:
             continue
         lists = [other for other in times if other != column and _lists_as_many(layout, column, other)]
         has_own_times = all(stops[0].time for stops in listing)
-        is_called_route = layout.says(column, "routing", "sequence") and not any(own[1:] for own in routes_of(layout))
+        is_called_route = layout.says(column, "routing", "sequence") and not layout.says(column, "id")
+        is_called_route = is_called_route and not any(own[1:] for own in routes_of(layout))
         if has_own_times or lists or has_arrows(profile) or is_called_route:
             layout.give(column, "route", 2 * BY_WORDS, BY_ITS_VALUES)  # it counts for the machine and the time
             for other in layout.guessed("time", "duration") if has_own_times else ():

@@ -71,8 +71,10 @@ def header_row(rows: Rows, told: Collection[str] = ()) -> int | None:
         for place, width in enumerate(widths)
         if 2 * width >= widest and width >= min(2, widest)
     }
-    first, best = min(merits), max(merits, key=merits.__getitem__)
-    is_convincing = merits[best] >= FEWEST_KNOWN and _is_words(rows[best])
+    first = min(merits)
+    has_groups_above = {place: merits[place] > 0 and widths[place] > widths[first] + 1 for place in merits}
+    best = max(merits, key=lambda place: (merits[place], has_groups_above[place]))
+    is_convincing = (merits[best] >= FEWEST_KNOWN or has_groups_above[best]) and _is_words(rows[best])
     if merits[first] >= 0 and not is_convincing:
         best = first
     has_no_words = all(_is_number(cell) for cell in filled(rows[best])[1:]) and not _is_known(rows[best][0])

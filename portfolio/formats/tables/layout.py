@@ -1,5 +1,6 @@
 """How one table is read: its role, the field of each column, and the tables that it joins."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -105,7 +106,16 @@ class Layout:
         """The fields that several columns have. Each row then stands for several."""
         counts = Counter(self.fields.values())
         names = [name for name in UNPIVOTED if counts[name] > 1 or (name == "able" and counts[name])]
-        return {name: self.columns_of(name) for name in names}
+        return {name: self._in_their_order(name, is_alone=len(names) == 1) for name in names}
+
+    def _in_their_order(self, name: str, is_alone: bool) -> list[int]:
+        """Numbers in headings give the order of the steps, unless the headings are the names of machines."""
+        columns = self.columns_of(name)
+        numbers = {column: re.findall(r"[0-9]+", str(self.frame.header[column])) for column in columns}
+        names_machines = is_alone and name not in PLACE and not all(self.says(column, "step") for column in columns)
+        if names_machines or any(len(found) != 1 for found in numbers.values()):
+            return columns
+        return sorted(columns, key=lambda column: int(numbers[column][0]))
 
     @property
     def present(self) -> set[str]:

@@ -118,3 +118,9 @@ def test_several_resources_of_a_frepple_operation_are_a_question():
     tables = FREPPLE | {"operation resource": FREPPLE["operation resource"] + "\nMake leg|Bench|1"}
     assert attempt(tables)[1].questions[0].sheet == "operation"
     assert [{"Saw": 30, "Bench": 30}] in steps(answering(tables, "alternative")).values()
+
+
+def test_headings_in_capitals_keep_their_child_tables():
+    header = "ID|ITEM TO MANUFACTURE|STATUS|OPERATION (OPERATIONS)|WORKSTATION (OPERATIONS)|TIME (OPERATIONS)"
+    rows = "|STATUS (OPERATIONS)\nWO-1|Frame|In Process|Cut|Saw|20|Completed\n|||Weld|Welder|50|Pending"
+    assert steps(read({"Work Order": header + rows})[0]) == {"WO-1": [{"Welder": 50}]}

@@ -182,3 +182,32 @@ def test_dates_in_the_table_of_machines(what, saw):
     assert shop_of(document).hours("Saw").until(1560) == saw
     assert working_minutes(document, "Mill") == 7 * 24 * 60
     assert attempt(tables, parse_mapping(written(understood, timezone="UTC"), "mapping"))[0] == document
+
+
+def test_the_code_of_a_routing_is_no_route_and_a_length_is_no_time():
+    tables = {
+        "Orders": "Order|Route code|Quantity|Length mm\nA|R-CAST-A|2|250\nB|R-MILL-B|3|120",
+        "Routings": "Route code|Machine|Time per piece (min)\nR-CAST-A|Saw|10\nR-MILL-B|Mill|20",
+    }
+    assert steps(read(tables)[0]) == {"A": [{"Saw": 20}], "B": [{"Mill": 60}]}
+
+
+MACHINE_ORDER = "Job|Step 1|Step 2|Step 3\nA|1|2|3\nB|2|3|1"
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "Step 3|Step 2|Step 1|Job\n9|32|14|A\n18|11|27|B",
+        "Details|Values||\nJob|Step 1|Step 2|Step 3\nA|14|32|9\nB|27|11|18",
+    ],
+    ids=["other order", "groups above"],
+)
+def test_paired_grids_go_by_their_headings(times):
+    document, _ = read({"Times": times, "Machine order": MACHINE_ORDER})
+    assert steps(document)["B"] == [{"2": 27}, {"3": 11}, {"1": 18}]
+
+
+def test_grids_that_do_not_fit_each_other_are_asked_about():
+    tables = {"Times": "Job|Step 1|Step 2\nA|14|32\nB|27|11", "Machine order": MACHINE_ORDER}
+    assert 'sheet "Machine order": it seems to bear on the plan' in attempt(tables)[0]
