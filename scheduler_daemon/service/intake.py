@@ -10,7 +10,7 @@ from portfolio.faults import BadInput, Fault, refuse
 from portfolio.formats.reading import parse_snapshot
 from portfolio.formats.tables.mapping import Mapping, answered, parse_mapping, read_mapping
 from portfolio.formats.tables.mapping_file import full_mapping, mapping_text
-from portfolio.formats.tables.report import ImportReport
+from portfolio.formats.tables.report import ImportReport, news_in
 from portfolio.formats.text import read_bytes
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.service.publishing.snapshot_intake import SnapshotIntake
@@ -88,6 +88,8 @@ class Intake:
         new = self._to_keep(shop, understood, answers) if answers and understood.sheets else None
         given = self._with_mapping(shop, fetched, new or self.shops.mapping(shop))
         lines = list(understood.lines())
+        confirmed = news_in(lines) if new else []
+        lines = [line for line in lines if line not in confirmed]
         if lines:
             log.info("tables read", shop=shop, source=fetched.name, understood=lines)
         snapshot_id = self.snapshot_intake.take(shop, origin, given, snapshot, lines)

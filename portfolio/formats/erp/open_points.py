@@ -5,7 +5,7 @@ from portfolio.formats.erp.tables import InputTables
 from portfolio.formats.tables.layout import OWNERS
 from portfolio.formats.tables.mapping import VERSION
 from portfolio.formats.tables.questions import Choice, Question, on_column, on_sheet
-from portfolio.formats.tables.report import ImportReport
+from portfolio.formats.tables.report import ARE_NEW, ImportReport
 from portfolio.formats.tables.table import Table
 from portfolio.formats.tables.vocabulary import key, kind_of
 
@@ -31,9 +31,7 @@ def _ask_of_column(table: Table, column: int, inputs: InputTables) -> None:
     listed = set(map(key, getattr(layout.rules, rule)))
     for word in words if listed and inputs.mapping.version == VERSION else ():
         if key(word) not in listed and words[word]:
-            report.warn(
-                f"{rule} are new since the mapping", f"{quote(word)} in {quote(table.name)}, read as {words[word]}"
-            )
+            report.warn(f"{rule} {ARE_NEW}", f"{quote(word)} in {quote(table.name)}, read as {words[word]}")
     if layout.is_settled and kind == "status":
         for word in unknown:
             report.warn("statuses that the mapping does not explain are taken as open", quote(word))

@@ -20,7 +20,7 @@ from portfolio.formats.tables.grid import Grid
 from portfolio.formats.tables.layout import Layout
 from portfolio.formats.tables.mapping import IGNORE, OPEN, VERSION, Mapping, SheetMapping
 from portfolio.formats.tables.readings import ignored
-from portfolio.formats.tables.report import ImportReport
+from portfolio.formats.tables.report import ARE_NEW, ImportReport
 
 
 def _unlisted_columns(frame: Frame, rules: SheetMapping) -> list[int]:
@@ -39,7 +39,7 @@ def _warn_of_new_columns(layout: Layout, rules: SheetMapping, report: ImportRepo
         if column not in layout.across:
             read_as = f"read as {layout.fields[column]}" if column in layout.fields else "not read"
             report.warn(
-                "columns are new since the mapping",
+                f"columns {ARE_NEW}",
                 f"{quote(layout.frame.labels[column])} in {quote(layout.name)}, {read_as}",
             )
 

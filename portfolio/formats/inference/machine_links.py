@@ -56,7 +56,7 @@ def _find_groups(place: Place, tables: list[Layout]) -> None:
 
 
 def _is_of_events(frame: Frame) -> bool:
-    known = [each.words for each in frame.headings.values() if all(each.words)]
+    known = [each.words for each in frame.headings.values() if all(each.words) and not has(each.words, "centre")]
     return any(has(words, "start", "job", "stop", "item") for words in known)
 
 

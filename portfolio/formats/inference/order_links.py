@@ -55,7 +55,8 @@ def _is_connected(orders: Layout, steps: Layout, reading: Interpretation) -> boo
         own = places_of(orders, "job") or places_of(orders, "order")
         return shares_values(own, places_of(steps, "job") or places_of(steps, "order"))
     items = places_of(orders, "item") or places_of(orders, "item_name")
-    routings = [each for layout in (orders, *reading.of("items")) for each in places_of(layout, "routing")]
+    bridges = reading.of("items") if items else []
+    routings = [each for layout in (orders, *bridges) for each in places_of(layout, "routing")]
     own = places_of(steps, "item") or places_of(steps, "item_name")
     if own:
         return shares_values(items, own)

@@ -9,7 +9,7 @@ from portfolio.formats.tables.layout import PLACE, Layout
 from portfolio.formats.tables.vocabulary import Pattern
 
 _BESIDE = frozenset({"step", "alternative", "id", "name", "time", "run", "machine", "per", "piece", "sequence"})
-_BESIDE_MACHINES = frozenset({"step", "alternative", "id", "work"})
+_BESIDE_MACHINES = frozenset({"step", "alternative", "id", "work", "run"})
 SERIES = {  # what the headings of numbered columns say, by their field
     "setup_time": [Pattern(("setup",), _BESIDE | {"duration"})],
     "time": [Pattern((concept,), _BESIDE | {"duration", "total"}) for concept in ("time", "duration", "run")],

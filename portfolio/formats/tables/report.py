@@ -10,6 +10,7 @@ from portfolio.formats.tables.questions import Question
 
 MOST_NAMED = 8
 NO_DATA = "totals, notes or headers"  # the reason for rows that are set aside as such
+ARE_NEW = "are new since the mapping"  # in the warnings about columns and words that it does not have
 
 
 class ColumnReading(BaseModel):
@@ -82,6 +83,11 @@ def some(names: list[str]) -> str:
 
 def _with_examples(what: str, examples: list[str]) -> str:
     return what + (f" ({some(list(dict.fromkeys(examples)))})." if examples else ".")
+
+
+def news_in(lines: list[str]) -> list[str]:
+    """Of a report's lines, those on what the mapping did not know."""
+    return [line for line in lines if line.startswith("Warning: ") and ARE_NEW in line]
 
 
 class ImportReport(BaseModel):

@@ -11,6 +11,7 @@ from monitoring.pages.rendering import render
 from monitoring.records import Version
 from portfolio.explaining.lateness import Explanation, explain_plan
 from portfolio.faults import quote
+from portfolio.formats.tables.report import news_in
 from portfolio.plan import Plan
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.data import OperationData, bare_route
@@ -111,6 +112,7 @@ def _frame(daemon: Daemon, shop: ShopRecord) -> dict[str, object]:
         "under_way": under_way,
         "plan_is_old": bool(published_at and now - published_at > OLD_PLAN),
         "proposed": daemon.store.versions.latest(shop.name, "proposed"),
+        "news": news_in(daemon.shops.understood(shop.snapshot_id)) if shop.snapshot_id else [],
         "data_changed": bool(unplanned and not under_way),
     }
 

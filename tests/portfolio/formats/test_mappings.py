@@ -1,10 +1,15 @@
 """A mapping says all that the reader can do, here of tables whose headings say nothing."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from portfolio.formats.tables.mapping import Mapping, parse_mapping
 from portfolio.formats.tables.mapping_file import with_answers
 from tests.support.saving import attempt, steps, written
+
+MANUAL = Path(__file__).parents[3] / "docs" / "spreadsheets.md"
 
 
 def by_mapping(tables, text):
@@ -111,3 +116,12 @@ def test_what_is_new_in_tomorrows_export_is_said():
     assert '"Colour"' in warnings
     assert '"Z4" is not known' in attempt({"Steps": f"{header}\nA|Saw|10|Z4"}, kept)[0]
     assert '"Duration (min)"' in attempt({"Steps": "Job|Machine|Minutes|Status\nA|Saw|10|open"}, kept)[0]
+
+
+def test_the_manuals_example():
+    [text] = re.findall(r"```toml\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+    tables = {
+        "Steps": "Order|Pieces|State|Cell|Plant\nA|600|Z4|c1|north\nB|600|Z4|c1|south",
+        "Cells": "Code|Asset|Speed\nc1|Press|300",
+    }
+    assert steps(attempt(tables, parse_mapping(text, "mapping"))[0]) == {"A": [{"Press": 120}]}

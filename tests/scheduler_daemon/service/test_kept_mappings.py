@@ -61,3 +61,13 @@ def test_other_tables_are_refused_with_the_way_to_start_afresh(settings):
         assert put(client, other, answers="[3]").status_code == 422
         assert put(client, other, afresh=True).status_code == 200
         assert '"Time (h)"' in client.get(f"{SHOP}/mapping").text
+
+
+def test_the_pages_tell_of_a_new_column_until_it_is_confirmed(settings):
+    wider = export("B|Saw|20|15|red", "Job|Machine|Duration (min)|Zq7 (min)|Colour")
+    with client_of(settings) as client:
+        answer_and_put(client)
+        put(client, wider)
+        assert "are new since the mapping" in client.get("/wins").text
+        put(client, wider, answers="[]")
+        assert "are new since the mapping" not in client.get("/wins").text
