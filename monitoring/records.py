@@ -69,6 +69,8 @@ class Study(BaseModel):
     """The trial order, if a delivery date was asked for."""
     event: str | None = None
     """The disruption that it is about, if one was chosen."""
+    events: list[dict[str, object]] | None = None
+    """The change that it tries out."""
     strategies: list[Strategy]
     reason: str | None
     accepted: str | None

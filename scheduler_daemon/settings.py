@@ -148,6 +148,7 @@ class Settings(BaseSettings, Rules):
     snapshot: str | None = None
     mapping: Path | None = None
     language: Language = "en"
+    translations: Path | None = None
     token: SecretStr | None = None
     public_url: str | None = None
     allowed_hosts: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_names)] = ()
@@ -246,7 +247,7 @@ def _from_file(config: Path) -> Json:
     values = read_toml(config)
     shops = values.get("shops")
     for table in (values, *(shops.values() if isinstance(shops, dict) else ())):
-        for key in ("data", "snapshot", "mapping", "export", "tls_certificate", "tls_key"):
+        for key in ("data", "snapshot", "mapping", "translations", "export", "tls_certificate", "tls_key"):
             if isinstance(table, dict) and isinstance(table.get(key), str) and not is_url(table[key]):
                 table[key] = str(config.parent / table[key])
     return values

@@ -32,8 +32,8 @@ class Chart(NamedTuple):
     """The chart of a race: each solver's best objective against time, the axes' ticks and the lower bound."""
 
     curves: list[Curve]
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
+    x_ticks: list[tuple[float, float]]
+    y_ticks: list[tuple[float, int | str]]
     bound_y: float | None  # None if it lies far below
 
 
@@ -70,8 +70,8 @@ def race_chart(entries: Sequence[Entry], bound: int | None, seconds: float) -> C
     values = {round(low + (high - low) * step / Y_STEPS) for step in range(Y_STEPS + 1)}
     return Chart(
         [curve._replace(label_y=curve.label_y + crowding) for curve in curves],
-        [(x(seconds * step / X_STEPS), f"{seconds * step / X_STEPS:.3g} s") for step in range(X_STEPS + 1)],
-        [(y(value), f"{value:,}" if abs(value) < 10**9 else f"{value:.3e}") for value in sorted(values)],
+        [(x(seconds * step / X_STEPS), float(f"{seconds * step / X_STEPS:.3g}")) for step in range(X_STEPS + 1)],
+        [(y(value), value if abs(value) < 10**9 else f"{value:.3e}") for value in sorted(values)],
         y(bound) if bound is not None and bound >= low else None,
     )
 

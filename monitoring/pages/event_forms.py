@@ -15,28 +15,10 @@ class Input(NamedTuple):
     kind: str = "text"
     required: bool = True
 
-
-# The page offers the forms in this order, by their subjects. A type that is not listed comes last.
-OFFERED = (
-    "machine_down",
-    "machine_up",
-    "machine_slowed",
-    "machine_added",
-    "worker_absent",
-    "worker_back",
-    "worker_added",
-    "tool_down",
-    "tool_up",
-    "overtime",
-    "job_added",
-    "job_changed",
-    "job_split",
-    "job_cancelled",
-    "route_changed",
-    "material_late",
-    "quality_rejected",
-    "outsourced",
-)
+    @property
+    def short_label(self) -> str:
+        """Without the advice that follows a comma, for a line of the log."""
+        return self.label.partition(",")[0]
 
 
 def _inputs(event_type: type[Event]) -> list[Input]:
@@ -52,7 +34,5 @@ def _inputs(event_type: type[Event]) -> list[Input]:
     ]
 
 
-FORMS: dict[str, tuple[str, list[Input]]] = {
-    name: (EVENT_TYPES[name].title, _inputs(EVENT_TYPES[name])) for name in (*OFFERED, *EVENT_TYPES)
-}
+FORMS = {name: (event_type.title, _inputs(event_type)) for name, event_type in EVENT_TYPES.items()}
 """By type of event: its form's title and inputs."""

@@ -5,15 +5,16 @@ import hashlib
 from importlib.resources import files
 
 from monitoring.pages.charts import race_chart
-from monitoring.pages.gantt import gantt_of
+from monitoring.pages.gantt import gantt_of, report_on
 from monitoring.pages.rendering import render
+from monitoring.translating.choice import languages
 from portfolio.explaining.lateness import explain_plan
 from portfolio.formats.tables.vocabulary import Language
 from portfolio.formats.writing import plan_as
 from portfolio.rescheduling.changes import SnapshotWithPlan
 from portfolio.shop.shop import Shop
 
-GANTT_SCRIPTS = ("gantt-model.js", "gantt-drawing.js", "gantt-controls.js")
+GANTT_SCRIPTS = ("words.js", "gantt-model.js", "gantt-axis.js", "gantt-drawing.js", "gantt-controls.js")
 
 
 def _inlined(*names: str) -> tuple[str, str]:
@@ -22,15 +23,17 @@ def _inlined(*names: str) -> tuple[str, str]:
     return text, f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
 
 
-def plan_page(planned: SnapshotWithPlan) -> str:
+def plan_page(planned: SnapshotWithPlan, language: Language = "en") -> str:
+    own = languages()[language]
     shop = Shop(planned.snapshot)
     plan = planned.plan
     style, style_hash = _inlined("pages.css")
     script, script_hash = _inlined(*GANTT_SCRIPTS)
     reports = explain_plan(shop, plan).jobs if plan.feasible else []
-    chains = {each.job: each.model_dump(include={"summary", "chain"}) for each in reports}
+    chains = {each.job: report_on(each, own) for each in reports}
     return render(
         "export",
+        own,
         plan=plan,
         zone=shop.clock.zone,
         late=sum(bool(report.late_hours) for report in reports),
@@ -44,5 +47,7 @@ def plan_page(planned: SnapshotWithPlan) -> str:
 
 def plan_file(suffix: str, planned: SnapshotWithPlan, language: Language) -> bytes:
     return (
-        plan_page(planned).encode() if suffix == ".html" else plan_as(suffix, planned.plan, planned.snapshot, language)
+        plan_page(planned, language).encode()
+        if suffix == ".html"
+        else plan_as(suffix, planned.plan, planned.snapshot, language)
     )

@@ -2,10 +2,20 @@
 
 from typing import NotRequired, TypedDict
 
+from monitoring.pages.words import cause_in_words
+from monitoring.translating.language import Language
+from portfolio.explaining.lateness import JobReport
 from portfolio.plan import PlanData
 from portfolio.shop.calendars import ShiftPattern, Span, outside, stops_of
 from portfolio.snapshot.clock import Clock
-from portfolio.snapshot.data import JobData, OperationData, ResourceData, SnapshotData, operations_by_id
+from portfolio.snapshot.data import (
+    JobData,
+    OperationData,
+    ResourceData,
+    SnapshotData,
+    operations_by_id,
+    predecessors_in,
+)
 from portfolio.snapshot.model import Calendar
 
 FIELDS = ("job", "operation", "name", "machine", "worker", "start", "end", "setup")
@@ -27,7 +37,9 @@ class GanttData(TypedDict):
     workers: list[dict[str, object]]
     tools: list[dict[str, object]]
     jobs: list[dict[str, object]]  # those of JOB_LABELS that it has, and `due`
-    operations: list[list[object]]  # FIELDS, what binds it, the machines that can do it, and MORE_FIELDS with tools
+    operations: list[
+        list[object]
+    ]  # FIELDS, what binds it, the machines that can do it, and MORE_FIELDS with tools and links
     reports: NotRequired[list[tuple[str, object]]]  # each job's explanation, in a page that cannot ask for it
 
 
@@ -39,12 +51,16 @@ def _bound_by(operation: OperationData) -> str | None:
 
 def _operations(snapshot: SnapshotData, plan: PlanData) -> list[list[object]]:
     given = {(job["id"], name): operation for job in snapshot["jobs"] for name, operation in operations_by_id(job)}
+    has_links = (job for job in snapshot["jobs"] if any("after" in step for step in job["operations"]))
+    branched = {job["id"]: predecessors_in(job) for job in has_links}
     rows = []
     for row in plan["operations"]:
         operation = given[row["job"], row["operation"]]
-        more = {field: row.get(field) for field in MORE_FIELDS if field in row}
+        more: dict[str, object] = {field: row.get(field) for field in MORE_FIELDS if field in row}
         if operation.get("tools"):
             more["tools"] = operation["tools"]
+        if row["job"] in branched:
+            more["after"] = branched[row["job"]][row["operation"]]
         rows.append([*map(row.get, FIELDS), _bound_by(operation), list(operation["machines"]), *filter(None, [more])])
     return rows
 
@@ -65,6 +81,18 @@ def _closed(calendar: Calendar, clock: Clock, horizon: int) -> list[Span]:
     """Sorted, and without overlaps."""
     working = outside(ShiftPattern(calendar, clock).stops(horizon), horizon)
     return outside(working, horizon)
+
+
+def report_on(report: JobReport, language: Language) -> dict[str, object]:
+    """What the chart tells of a picked job: how late it is, why, and the steps that its end hangs on."""
+    summary = language.say("On time")
+    if report.late_hours:
+        summary = language.say("{hours} late", hours=language.hours(report.late_hours))
+    return {
+        "summary": summary,
+        "causes": [cause_in_words(cause, language) for cause in report.causes],
+        "chain": [link.model_dump() for link in report.chain],
+    }
 
 
 def gantt_of(snapshot: SnapshotData, plan: PlanData) -> GanttData:

@@ -39,23 +39,23 @@ def _inputs(*rows: tuple[str, str, str]) -> list[Input]:
 NAME = ("name", "Name", "text")
 CALENDAR = ("calendar", "Calendar", "calendar")
 STEP = [
-    ("family", "Fixture", "text"),
+    ("family", "Die", "text"),
     ("skill", "Skill", "text"),
     ("grade", "Grade", "number"),
     ("min_wait", "Wait before", "duration"),
 ]
 TABLES = {
     "routings": Table(
-        "Routings", "routing", "Item", _inputs(NAME, ("machines", "Machines and time for one piece", "pairs"), *STEP)
+        "Routings", "routing", "Item", _inputs(NAME, ("machines", "Machines and time for one piece", "times"), *STEP)
     ),
     "operations": Table(
-        "Operations", "operation", "Job", _inputs(NAME, ("machines", "Machines and duration", "pairs"), *STEP)
+        "Operations", "operation", "Order", _inputs(NAME, ("machines", "Machines and duration", "times"), *STEP)
     ),
     "machines": Table(
         "Machines",
         "machine",
         "Machine",
-        _inputs(NAME, ("workshop", "Workshop", "text"), CALENDAR, ("mounted", "Mounted fixture", "text")),
+        _inputs(NAME, ("workshop", "Workshop", "text"), CALENDAR, ("mounted", "Mounted die", "text")),
     ),
     "workers": Table("Workers", "worker", "Worker", _inputs(NAME, ("skills", "Skills and grades", "pairs"), CALENDAR)),
     "shifts": Table(

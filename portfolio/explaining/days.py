@@ -38,9 +38,6 @@ class Days:
             yield day, hours.worked(max(placement.start, self.edges[day]), min(placement.end, self.edges[day + 1]))
             day += 1
 
-    def open_time(self, machine: str) -> list[int]:
-        return [self.shop.hours(machine).worked(*self.edges[day : day + 2]) for day in range(len(self.labels))]
-
     def busy_time(self) -> dict[str, Counter[int]]:
         """By machine and day, without setups. Time in which a machine does several operations counts once."""
         spans: dict[str, list[Span]] = {name: [] for name in self.shop.machines}

@@ -1,34 +1,21 @@
 """Why each job ends when it does, and where the shop is tightest."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 from pydantic import BaseModel, ConfigDict
 
 from portfolio.checking.check import placements_of
 from portfolio.checking.infeasibility import InfeasibilityProofs
-from portfolio.explaining.lead_times import WAITING_FOR, Cause, LeadTimeAnalysis
+from portfolio.explaining.causes import MainCause, MainCauses
+from portfolio.explaining.lead_times import WAITING_FOR, Cause, LeadTimeAnalysis, LeadTimePart
+from portfolio.explaining.load import Loads
 from portfolio.plan import Plan
 from portfolio.shop.resources import ResourceId
 from portfolio.shop.shop import Job, Shop
 from portfolio.snapshot.data import ResourceKind
 
-PHRASES: dict[Cause, str] = {
-    "work": "of work on {}",
-    "queue": "in the queue of {}",
-    "setup": "of setups on {}",
-    "worker": "waiting for worker {}",
-    "closed": "while {} is closed",
-    "stop": "while {} is stopped",
-    "material": "waiting for material",
-    "wait": "of transport and set waits",
-    "held": "held back on {}",
-    "tool": "waiting for tool {}",
-    "fixture": "waiting for the die or fixture of {}",
-    "setter": "waiting for setter {}",
-    "load": "waiting for a load of {}",
-}
 BOTTLENECKS = 5  # that are named
-MAIN_CAUSES = 3  # in a job's summary
 # The causes that count against a resource, each with that resource's kind.
 LOST_AT: dict[Cause, ResourceKind] = {
     "setup": "machine",
@@ -71,6 +58,8 @@ class JobReport(_Record):
     """From its release, or the plan's start, to its end. The chain adds up to this."""
     chain: list[Link]
     summary: str
+    causes: list[MainCause] = []
+    """What it waits for longest, in working time."""
 
 
 class Bottleneck(_Record):
@@ -79,9 +68,9 @@ class Bottleneck(_Record):
     kind: ResourceKind
     name: str
     waiting_hours: float
-    """The hours that late jobs lose there. If no job is late, the hours that all jobs lose."""
+    """The working hours that late jobs lose there. If no job is late, the hours that all jobs lose."""
     load: float
-    """The share of its working time that it is busy, until its last operation ends."""
+    """The share of its working time that goes to work and setups in the next seven days, or until the plan ends."""
 
 
 class Explanation(_Record):
@@ -92,43 +81,44 @@ class Explanation(_Record):
     bottlenecks: list[Bottleneck]
 
 
-def main_causes(chain: list[Link]) -> list[tuple[float, str, str]]:
-    """The longest waits: their hours, a phrase, and the name that goes into it."""
-    totals: dict[tuple[str, str], float] = {}
-    for link in chain:
-        if link.cause != "work":
-            phrase = "outside working time" if link.cause == "closed" else PHRASES[link.cause]
-            cause = phrase, link.resource if "{}" in phrase else ""
-            totals[cause] = totals.get(cause, 0) + link.hours
-    return sorted(((hours, *cause) for cause, hours in totals.items()), reverse=True)[:MAIN_CAUSES]
-
-
-def _summary(late: float, alone: float, flow: float, chain: list[Link]) -> str:
-    waits = [f"{hours:.1f} h {phrase.format(name)}" for hours, phrase, name in main_causes(chain)]
-    work = sum(link.hours for link in chain if link.cause == "work")
+def _summary(late: float, alone: float, work: float, causes: list[MainCause]) -> str:
     head = f"{late:.1f} h late" if late else "Not late"
     head += f", and {alone:.1f} h late even alone in the shop" if alone else ""
-    spent = ", ".join([f"{work:.1f} h of work", *waits])
-    return f"{head}. Of its {flow:.1f} h: {spent}."
+    spent = "; ".join([f"{work:.1f} h of work", *map(str, causes)])
+    return f"{head}. In working time: {spent}."
 
 
-def _report(shop: Shop, job: Job, analysis: LeadTimeAnalysis, alone: int) -> JobReport:
-    hours = shop.clock.hours
-    end = max(analysis.placed[operation].end for operation in job.open)
+def _begin(shop: Shop, job: Job, end: int) -> int:
+    """Of its time in the shop."""
     started = any(operation.given.running for operation in job.open)
-    begin = 0 if started else min(end, max(0, shop.clock.moment(job.given.release, up=True)))
+    return 0 if started else min(end, max(0, shop.clock.moment(job.given.release, up=True)))
+
+
+def _chain(shop: Shop, parts: list[LeadTimePart]) -> list[Link]:
     lengths: Counter[tuple[str, str, Cause, str]] = Counter()
-    for part in analysis.of(job, begin):
+    for part in parts:
         step = part.placement.operation
         lengths[step.job.given.id, step.id, part.cause, part.resource.id] += part.length
-    chain = [
-        Link(job=owner, operation=operation, cause=cause, resource=resource, hours=hours(length))
+    return [
+        Link(job=owner, operation=operation, cause=cause, resource=resource, hours=shop.clock.hours(length))
         for (owner, operation, cause, resource), length in lengths.items()
     ]
+
+
+def _report(job: Job, alone: int, causes: MainCauses) -> tuple[JobReport, list[LeadTimePart]]:
+    """`alone` is when it could end at the soonest."""
+    analysis = causes.analysis
+    shop = analysis.shop
+    hours = shop.clock.hours
+    end = max(analysis.placed[operation].end for operation in job.open)
+    begin = _begin(shop, job, end)
+    parts = analysis.of(job, begin)
     late = 0.0 if job.due is None else hours(max(0, end - job.due))
     late_alone = 0.0 if job.due is None else hours(max(0, alone - job.due))
     end_at = shop.clock.at(end)
-    return JobReport(
+    main_causes = causes.of(parts)
+    work = hours(sum(part.length for part in parts if part.cause == "work"))
+    report = JobReport(
         job=job.given.id,
         order=job.given.order,
         end=end,
@@ -137,42 +127,40 @@ def _report(shop: Shop, job: Job, analysis: LeadTimeAnalysis, alone: int) -> Job
         late_hours=late,
         late_alone_hours=late_alone,
         flow_hours=hours(end - begin),
-        chain=chain,
-        summary=_summary(late, late_alone, hours(end - begin), chain),
+        chain=_chain(shop, parts),
+        summary=_summary(late, late_alone, work, main_causes),
+        causes=main_causes,
     )
+    return report, parts
 
 
-def _load(analysis: LeadTimeAnalysis, resource: ResourceId) -> float:
-    shop = analysis.shop
-    holds = [hold for hold in analysis.holds.get(resource, []) if hold.operation]
-    if not holds or not holds[0].operation:
-        return 0.0  # an unlimited machine, or a worker who only reported running work
-    hours = shop.hours_of({analysis.placed[holds[0].operation].resources[0], resource})
-    busy = sum(hold.units * hours.worked(hold.start, hold.end) for hold in holds)
-    available = shop.resources[resource].units * hours.worked(0, max(hold.end for hold in holds))
-    return round(busy / max(1, available), 3)
-
-
-def _bottlenecks(analysis: LeadTimeAnalysis, reports: list[JobReport]) -> list[Bottleneck]:
-    late = [report for report in reports if report.late_hours]
-    lost: dict[ResourceId, float] = {}
-    for report in late or reports:
-        for link in report.chain:
-            if link.cause in LOST_AT:
-                resource = ResourceId(LOST_AT[link.cause], link.resource)
-                lost[resource] = lost.get(resource, 0) + link.hours
-    tightest = sorted(lost, key=lost.__getitem__, reverse=True)[:BOTTLENECKS]
+def _bottlenecks(parts: Iterable[LeadTimePart], loads: Loads) -> list[Bottleneck]:
+    lost = Counter[ResourceId]()
+    for part in parts:
+        if part.cause in LOST_AT and part.worked:
+            lost[ResourceId(LOST_AT[part.cause], part.resource.id)] += part.worked
     return [
-        Bottleneck(kind=each.kind, name=each.id, waiting_hours=round(lost[each], 2), load=_load(analysis, each))
-        for each in tightest
+        Bottleneck(
+            kind=resource.kind,
+            name=resource.id,
+            waiting_hours=round(loads.shop.clock.hours(time), 2),
+            load=round(loads.ahead(resource) or 0, 3),
+        )
+        for resource, time in lost.most_common(BOTTLENECKS)
     ]
+
+
+def explained(analysis: LeadTimeAnalysis, loads: Loads) -> Explanation:
+    ends = InfeasibilityProofs(analysis.shop).earliest_ends()
+    causes = MainCauses(analysis)
+    found = [_report(job, max(ends.get(each, 0) for each in job.open), causes) for job in analysis.shop.jobs]
+    found.sort(key=lambda each: -each[0].late_hours)
+    counted = [each for each in found if each[0].late_hours] or found
+    bottlenecks = _bottlenecks((part for _, parts in counted for part in parts), loads)
+    return Explanation(jobs=[report for report, _ in found], bottlenecks=bottlenecks)
 
 
 def explain_plan(shop: Shop, plan: Plan) -> Explanation:
     """The plan must have passed the check."""
-    placements = placements_of(shop, plan)
-    analysis = LeadTimeAnalysis(shop, placements)
-    ends = InfeasibilityProofs(shop).earliest_ends()
-    reports = [_report(shop, job, analysis, max(ends.get(each, 0) for each in job.open)) for job in shop.jobs]
-    reports.sort(key=lambda report: -report.late_hours)
-    return Explanation(jobs=reports, bottlenecks=_bottlenecks(analysis, reports))
+    analysis = LeadTimeAnalysis(shop, placements_of(shop, plan))
+    return explained(analysis, Loads(shop, analysis.turns))

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from portfolio.shop.calendars import NEVER, GivenHours, Span, outside
+from portfolio.shop.calendars import NEVER, AnyOfHours, GivenHours, Span, WorkingHours, outside
 from portfolio.shop.holds import Hold, Turn, holds_of, turns_of, withdrawals
 from portfolio.shop.resources import ResourceId
 from portfolio.shop.shop import Job, Operation, Placement, Shop
@@ -40,6 +40,8 @@ class LeadTimePart(NamedTuple):
     placement: Placement
     resource: ResourceId
     length: int
+    worked: int  # of that, the time in which the step's machine and an able worker are on shift
+    within: Span  # the wait or the work that it is a part of
 
 
 class Spans:
@@ -76,6 +78,25 @@ def _held_beyond(holds: Iterable[Hold], units: int) -> Iterator[Span]:
             yield moment, following
 
 
+class _Unexplained:
+    """What is left of one wait, or of one step's work, while it is put down to one cause after another."""
+
+    def __init__(self, placement: Placement, within: Span, shifts: WorkingHours) -> None:
+        self.placement = placement
+        self.within = within
+        self.shifts = shifts
+        self.spans = [within] if within[0] < within[1] else []
+        self.length = _length(self.spans)
+        self.worked = shifts.worked(*within) if self.spans else 0
+
+    def put_down_to(self, cause: Cause, resource: ResourceId, but: list[Span]) -> LeadTimePart:
+        length = _length(but)
+        worked = self.worked if length == self.length else sum(self.shifts.worked(*span) for span in but)
+        part = LeadTimePart(cause, self.placement, resource, self.length - length, self.worked - worked, self.within)
+        self.spans, self.length, self.worked = but, length, worked
+        return part
+
+
 class LeadTimeAnalysis:
     """Splits each job's time in the shop by cause. The plan must have passed the check."""
 
@@ -84,12 +105,13 @@ class LeadTimeAnalysis:
         self.placed = {placement.operation: placement for placement in placements}
         horizon = max((placement.end for placement in placements), default=0)
         spans: dict[tuple[Cause, ResourceId], list[Span]] = defaultdict(list)
-        turns = turns_of(shop, placements)
+        self.turns = turns = turns_of(shop, placements)
         self.turn_of: dict[Operation, Turn] = {placement.operation: turn for turn in turns for placement in turn.load}
         self.holds: dict[ResourceId, list[Hold]] = defaultdict(list)
         for hold in (*withdrawals(shop), *holds_of(shop, turns)):
             self.holds[hold.resource].append(hold)
         self._taken = cache(self._spans_without)
+        self._shifts = cache(self._shifts_for)
         for turn in turns:
             if turn.setup:
                 spans["setup", turn.first.resources[0]].append((turn.setup.start, turn.setup.end))
@@ -102,6 +124,13 @@ class LeadTimeAnalysis:
     def _spans_without(self, resource: ResourceId, units: int) -> Spans:
         """When so many units of a resource are not free."""
         return Spans(_held_beyond(self.holds.get(resource, []), self.shop.resources[resource].units - units))
+
+    def _shifts_for(self, machine: str, skill: str | None) -> WorkingHours:
+        """When a step could be worked on by the calendars alone. Stops and absences are causes, so they count."""
+        own = ResourceId("machine", machine)
+        able = (ResourceId("worker", name) for name, worker in self.shop.workers.items() if skill in worker.skills)
+        shifts = {self.shop.shifts_of([own, worker]) for worker in able} or {self.shop.shifts_of([own])}
+        return AnyOfHours(shifts) if len(shifts) > 1 else shifts.pop()
 
     def _causes_of_waiting(self, placement: Placement) -> Iterator[tuple[Cause, ResourceId, Spans | None]]:
         """What can keep an operation from starting on a machine that is working, and when."""
@@ -130,28 +159,27 @@ class LeadTimeAnalysis:
 
     def _split(self, placement: Placement, begin: int, end: int, working: bool) -> Iterator[LeadTimePart]:
         """Each moment goes to the first cause that holds at it."""
+        if begin >= end:
+            return
         machine, *others = placement.resources
         closures: tuple[Cause, ...] = ("stop", "closed")
         causes = [(cause, machine, self.spans.get((cause, machine))) for cause in closures]
-        left = [(begin, end)] if begin < end else []
-        if left and not working:
+        if not working:
             causes += self._causes_of_waiting(placement)
+        left = _Unexplained(placement, (begin, end), self._shifts(machine.id, placement.operation.given.skill))
         for cause, resource, spans in causes:
-            if spans:
-                before = _length(left)
-                left = spans.taken_from(left)
-                yield LeadTimePart(cause, placement, resource, before - _length(left))
+            if spans and left.spans:
+                yield left.put_down_to(cause, resource, but=spans.taken_from(left.spans))
         for other in others:  # the machine could work, but this one is off
             hours = self.shop.hours_of([machine, other])
             if working and placement.stints and other.kind == "worker":
                 hours = GivenHours(
                     span for name, *stint in placement.stints for span in self.shop.worker_hours(name).within(*stint)
                 )
-            before = _length(left)
-            left = [part for span in left for part in hours.within(*span)]
-            yield LeadTimePart(WAITING_FOR[other.kind], placement, other, before - _length(left))
+            present = [part for span in left.spans for part in hours.within(*span)]
+            yield left.put_down_to(WAITING_FOR[other.kind], other, but=present)
         shares_load = len(self.turn_of[placement.operation].load) > 1
-        yield LeadTimePart("work" if working else "load" if shares_load else "held", placement, machine, _length(left))
+        yield left.put_down_to("work" if working else "load" if shares_load else "held", machine, but=[])
 
     def _cause_of_start(self, placement: Placement) -> tuple[int, Operation | None]:
         """When it could have started at the soonest, and the predecessor that decides that, if one does."""
@@ -184,8 +212,12 @@ class LeadTimeAnalysis:
             ready = min(cursor, max(begin, ready))
             earlier = self.placed.get(cause) if cause else None
             arrived = min(ready, max(begin, earlier.end)) if earlier else begin
+            machine = placement.resources[0]
+            on_its_way = _Unexplained(
+                placement, (arrived, ready), self._shifts(machine.id, placement.operation.given.skill)
+            )
             parts[:0] = [
-                LeadTimePart("wait" if cause else "material", placement, placement.resources[0], ready - arrived),
+                on_its_way.put_down_to("wait" if cause else "material", machine, but=[]),
                 *self._split(placement, ready, start, working=False),
                 *self._split(placement, start, cursor, working=True),
             ]

@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
@@ -30,7 +30,8 @@ class Edit(BaseModel):
     operation: Name | None = None
     values: Json
     """The snapshot's fields; null removes one. A routing's `machines` have the time for one piece. A calendar's
-    `weekly` may be text, with lines like `Mon-Fri 06:00-14:00`."""
+    `weekly` may be text, with lines like `Mon-Fri 06:00-14:00`. A step's `times` are like `machines`, but leave
+    the machines that they do not name as they are; null takes one away."""
 
     def __str__(self) -> str:
         return f"{self.kind} {quote(self.id)}" + (f", step {quote(self.operation)}" if self.operation else "")
@@ -72,15 +73,28 @@ def _operations(job: Json, name: str | None) -> list[Json]:
     return [each for position, each in enumerate(job["operations"]) if operation_id(each, position) == name]
 
 
+def _with_times(step: Json, values: Json, quantity: float, known: Container[str] = ()) -> Json:
+    """`times` as the step's `machines`. One of the `known` machines changes only where the step has it already."""
+    times = values.get("times")
+    if not isinstance(times, dict):
+        return values
+    own = {name: time for name, time in times.items() if name in step["machines"] or name not in known}
+    machines = {name: time for name, time in (step["machines"] | _for_lot(own, quantity)).items() if time is not None}
+    return {name: value for name, value in values.items() if name != "times"} | {"machines": machines}
+
+
 def _routing_targets(document: Json, edit: Edit) -> Iterator[tuple[Json, Json]]:
     """That step of every job for the item, unless it has started."""
-    for job in (job for job in document["jobs"] if job.get("item") == edit.id):
+    jobs = [job for job in document["jobs"] if job.get("item") == edit.id]
+    steps = [(job, step) for job in jobs for step in _operations(job, edit.operation)]
+    steps = [(job, step) for job, step in steps if not step.keys() & {"done", "running"}]
+    known = {machine for _, step in steps for machine in step["machines"]}
+    for job, step in steps:
+        quantity = job.get("quantity", 1)
         values = dict(edit.values)
         if "machines" in values:
-            values["machines"] = _for_lot(values["machines"], job.get("quantity", 1))
-        yield from (
-            (step, values) for step in _operations(job, edit.operation) if not step.keys() & {"done", "running"}
-        )
+            values["machines"] = _for_lot(values["machines"], quantity)
+        yield step, _with_times(step, values, quantity, known)
 
 
 def _targets(document: Json, edit: Edit) -> Iterator[tuple[Json, Json]]:
@@ -95,7 +109,9 @@ def _targets(document: Json, edit: Edit) -> Iterator[tuple[Json, Json]]:
         case "job":
             yield from ((job, values) for job in jobs)
         case "operation":
-            yield from ((step, values) for job in jobs for step in _operations(job, edit.operation))
+            yield from (
+                (step, _with_times(step, values, 1)) for job in jobs for step in _operations(job, edit.operation)
+            )
         case "routing":
             yield from _routing_targets(document, edit)
         case kind:

@@ -13,6 +13,7 @@ from portfolio.rescheduling.events.reading import parse_events, place_of
 from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replay.bookings import bookings_of
 from portfolio.rescheduling.replay.replay import ReplayInput
+from portfolio.rescheduling.short_orders import with_routes
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import LARGEST, Snapshot
@@ -63,10 +64,10 @@ def situation_of(snapshot: Snapshot, plan: Plan, events: Any, now: int | str, po
     clock = Clock.of(snapshot)
     moment = moment_of(now, clock)
     _refuse_foreign(snapshot, plan)
-    given = parse_events(events, clock, moment)
+    situation = ReplayInput(snapshot, bookings_of(plan), [], moment)
+    given = parse_events(with_routes(events, situation), clock, moment)
     # A snapshot that lists the events it takes in knows of no others, however old they are.
     named = (_with_id(event, number, snapshot, moment) for number, event in enumerate(given))
     log = [LogEntry(event, bool(snapshot.events), clock.moment(event.at or 0) > moment) for event in named]
-    situation = ReplayInput(snapshot, bookings_of(plan), [], moment)
     admitted(situation, policy, log, [place_of(event.document(), number) for number, event in enumerate(given, 1)])
     return situation._replace(log=log)

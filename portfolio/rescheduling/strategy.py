@@ -4,11 +4,12 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Delay(BaseModel):
-    """How much later an order ends because of a trial order, and how late it then is."""
+    """How much later an order ends because of a trial order or a change, and how late it then is."""
 
     job: str
     hours: float
     late_hours: float
+    late_hours_before: float = 0
 
 
 class Strategy(BaseModel):
@@ -33,6 +34,9 @@ class Strategy(BaseModel):
     warnings: list[str] = []
     """Of overtime that its plan does not use."""
     delivery: int | str | None = None
-    """Of a trial order."""
+    """Of a trial order, or of the order that is changed."""
+    delivery_late_hours: float = 0
     delayed: list[Delay] = []
-    """The orders that a trial order makes end later."""
+    """The orders that a trial order or a change makes end later."""
+    relieved: list[Delay] = []
+    """The late orders that it makes end sooner. Their `hours` are below 0."""

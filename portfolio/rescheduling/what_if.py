@@ -22,6 +22,7 @@ from portfolio.rescheduling.remedies import IN_FORCE, REPLAN, Remedies, Remedy
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import Booking, bookings_of
 from portfolio.rescheduling.replay.replay import ReplayInput
+from portfolio.rescheduling.short_orders import is_short, with_routes
 from portfolio.rescheduling.strategy import Delay, Strategy
 from portfolio.snapshot.clock import Clock
 
@@ -37,7 +38,7 @@ class WhatIfResult(NamedTuple):
 
 
 class WhatIf(NamedTuple):
-    """A question about a shop: what each remedy would do, or when a trial order could be delivered."""
+    """A question about a shop: what each remedy or a change would do, or when a trial order could be delivered."""
 
     situation: ReplayInput
     policy: Policy
@@ -45,6 +46,7 @@ class WhatIf(NamedTuple):
     before_start: int  # the moment of the situation at which that starts
     disruptions: Sequence[Event] = ()
     trial: events.JobAdded | None = None
+    change: Sequence[EventData] = ()
 
 
 def as_logged(situation: ReplayInput, documents: Any) -> list[LogEntry]:
@@ -52,7 +54,7 @@ def as_logged(situation: ReplayInput, documents: Any) -> list[LogEntry]:
     clock = Clock.of(situation.snapshot)
     return [
         LogEntry(event.model_copy(update={"id": f"what-if {number}", "at": situation.now}), True)
-        for number, event in enumerate(parse_events(documents, clock, situation.now), 1)
+        for number, event in enumerate(parse_events(with_routes(documents, situation), clock, situation.now), 1)
     ]
 
 
@@ -137,40 +139,81 @@ def _remedies(what_if: WhatIf) -> list[Remedy]:
 def trial_order(situation: ReplayInput, policy: Policy, job: Any) -> events.JobAdded:
     """A trial order from JSON data. One without a due date is wanted as soon as possible. Raises BadInput."""
     if isinstance(job, dict):
-        job = {"id": "trial", "due": Clock.of(situation.snapshot).written(situation.now)} | job
+        named = {} if is_short(job) else {"id": "trial"}
+        job = named | {"due": Clock.of(situation.snapshot).written(situation.now)} | job
     (entry,) = as_logged(situation, [{"id": "trial order", "type": "job_added", "job": job}])
     admitted(situation, policy, [entry], ["the trial order"])
     assert isinstance(entry.event, events.JobAdded)
     return entry.event
 
 
+def supposed(situation: ReplayInput, policy: Policy, data: Any) -> list[EventData]:
+    """Events to try out, from JSON data. Raises BadInput if the shop would refuse them."""
+    entries = as_logged(situation, data)
+    if not entries:
+        raise refuse("events", "the list is empty. Give the events to try out.")
+    admitted(situation, policy, entries, [f"event number {number + 1}" for number in range(len(entries))])
+    documents = [entry.event.document() for entry in entries]
+    for document in documents:  # it gets both when it is accepted
+        del document["id"], document["at"]
+    return documents
+
+
+def _job_made_by(change: Sequence[EventData]) -> str | None:
+    """The one whose end the planner wants to know."""
+    first = change[0]
+    job = first.get("into") or first.get("job")
+    return job["id"] if isinstance(job, dict) else job
+
+
+def _note_effects(result: WhatIfResult, without: SnapshotWithPlan, job: str | None, now: int, clock: Clock) -> None:
+    """On one job, and on the others."""
+    strategy, planned = result
+    ended, ends = completions(without.plan), completions(planned.plan)
+    was_late, late = tardiness(without), tardiness(planned)
+    later = {other: ends[other] - end for other, end in ended.items() if other in ends and other != job}
+
+    def delay(other: str) -> Delay:
+        hours = (round(clock.hours(time), 2) for time in (later[other], late[other], was_late[other]))
+        return Delay(job=other, **dict(zip(("hours", "late_hours", "late_hours_before"), hours, strict=True)))
+
+    if job in ends:
+        strategy.delivery = clock.written(now + ends[job])
+        strategy.delivery_late_hours = round(clock.hours(late[job]), 2)
+    by_delay = sorted(later, key=later.__getitem__, reverse=True)
+    strategy.delayed = [delay(other) for other in by_delay if later[other] > 0]
+    strategy.relieved = [delay(other) for other in reversed(by_delay) if later[other] < 0 and was_late[other]]
+
+
+def _against_the_plan_in_force(
+    what_if: WhatIf, remedies: list[Remedy], options: Options, stop: threading.Event | None
+) -> list[WhatIfResult]:
+    """As it would be repaired now, so that the passing of time is not put down to the remedies."""
+    situation = what_if.situation
+    without = Replanning(situation, what_if.policy).repair()
+    what_if = what_if._replace(before=without, before_start=situation.now)
+    answers = [_try(what_if, remedy, options, stop) for remedy in remedies]
+    for remedy, result in zip(remedies, answers, strict=True):
+        if result.planned.plan.feasible:
+            _note_effects(result, without, _job_made_by(remedy.events), situation.now, Clock.of(situation.snapshot))
+    return answers
+
+
 def _quotes(
     what_if: WhatIf, trial: events.JobAdded, options: Options, stop: threading.Event | None
 ) -> list[WhatIfResult]:
-    """Delays are held against the plan in force, as it would be repaired now."""
-    situation = what_if.situation
-    clock = Clock.of(what_if.situation.snapshot)
-    without = Replanning(situation, what_if.policy).repair()
-    what_if = what_if._replace(before=without, before_start=situation.now)
     added: EventData = {"type": "job_added", "job": trial.job.document()}
     yielding: EventData = {"type": "job_changed", "job": trial.job.id, "weight": 0}
     remedies = [
         Remedy("idle_time", "Into idle time only; nothing gives way.", [added, yielding], True),
         Remedy("replan", "Planned with the others, by its weight and its due date.", [added]),
     ]
-    answers = [_try(what_if, remedy, options, stop) for remedy in remedies]
-    ended = completions(without.plan)
-    for strategy, planned in answers:
-        if planned.plan.feasible:
-            ends = completions(planned.plan)
-            late = tardiness(planned)
-            later = {job: ends[job] - end for job, end in ended.items() if ends.get(job, end) > end}
-            strategy.delivery = clock.written(situation.now + ends[trial.job.id]) if trial.job.id in ends else None
-            strategy.delayed = [
-                Delay(job=job, hours=round(clock.hours(later[job]), 2), late_hours=round(clock.hours(late[job]), 2))
-                for job in sorted(later, key=later.__getitem__, reverse=True)
-            ]
-    return answers
+    return _against_the_plan_in_force(what_if, remedies, options, stop)
+
+
+def _changed(what_if: WhatIf, options: Options, stop: threading.Event | None) -> list[WhatIfResult]:
+    change = Remedy("replan", "Make the change, and replan.", list(what_if.change))
+    return _against_the_plan_in_force(what_if, [change], options, stop)
 
 
 def _compared(what_if: WhatIf, options: Options, stop: threading.Event | None) -> list[WhatIfResult]:
@@ -185,5 +228,10 @@ def _compared(what_if: WhatIf, options: Options, stop: threading.Event | None) -
 def answer(what_if: WhatIf, options: Options, stop: threading.Event | None = None) -> list[WhatIfResult]:
     """Each strategy gets a race with these options. One that finds no plan is left out."""
     with local_cluster(options.workers):
-        tried = _quotes(what_if, what_if.trial, options, stop) if what_if.trial else _compared(what_if, options, stop)
+        if what_if.trial:
+            tried = _quotes(what_if, what_if.trial, options, stop)
+        elif what_if.change:
+            tried = _changed(what_if, options, stop)
+        else:
+            tried = _compared(what_if, options, stop)
     return [each for each in tried if each.planned.plan.feasible]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from portfolio.faults import BadInput, operation_place, refuse
 from portfolio.shop.calendars import LOOK_AHEAD, AnyOfHours, GivenHours, ShiftPattern, Span, WorkingHours
-from portfolio.shop.resources import ResourceId, held_by, resources_in
+from portfolio.shop.resources import Resource, ResourceId, held_by, resources_in
 from portfolio.snapshot import model
 from portfolio.snapshot.clock import Clock
 from portfolio.snapshot.model import Snapshot
@@ -184,8 +184,14 @@ class Shop:
     def hours_of(self, resources: Collection[ResourceId]) -> WorkingHours:
         """When all these resources work. The same calendars and outages give the same object."""
         together = [self.resources[resource] for resource in resources]
-        calendars = frozenset(resource.calendar for resource in together if resource.calendar)
-        outages = frozenset(outage for resource in together for outage in resource.outages)
+        return self._hours_with(together, frozenset(outage for resource in together for outage in resource.outages))
+
+    def shifts_of(self, resources: Iterable[ResourceId]) -> WorkingHours:
+        """When all these resources would work if none of them had a stop."""
+        return self._hours_with([self.resources[resource] for resource in resources], frozenset())
+
+    def _hours_with(self, resources: list[Resource], outages: frozenset[Span]) -> WorkingHours:
+        calendars = frozenset(resource.calendar for resource in resources if resource.calendar)
         if (calendars, outages) not in self._distinct_hours:
             patterns = [self._patterns[name] for name in calendars]
             self._distinct_hours[calendars, outages] = WorkingHours(patterns, outages, self.clock)

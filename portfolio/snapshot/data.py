@@ -221,3 +221,23 @@ def bare_route(job: JobData[M]) -> list[OperationData[M]]:
         if "after" in operation:
             operation["after"] = [link for link in operation["after"] if isinstance(link, str)]
     return list(job["operations"])
+
+
+def predecessors_in(job: JobData[M]) -> dict[str, list[tuple[str, str]]]:
+    """By step: the job and the id of each step that it directly follows."""
+    found: dict[str, list[tuple[str, str]]] = {}
+    for name, operation in operations_by_id(job):
+        links: list[str | LinkData] = [*operation.get("after", [*found][-1:])]
+        found[name] = [
+            (job["id"], link) if isinstance(link, str) else (link["job"], link["operation"]) for link in links
+        ]
+    return found
+
+
+def earlier_steps(job: JobData[M], step: str) -> list[str]:
+    """All those of its own job that must come before a step, in the order in which they are listed."""
+    before = predecessors_in(job)
+    reached = [step]
+    for name in reached:
+        reached += [other for owner, other in before.get(name, ()) if owner == job["id"] and other not in reached]
+    return [name for name in before if name in reached[1:]]

@@ -18,6 +18,7 @@ from portfolio.faults import refuse
 from portfolio.formats.reading import read_plan
 from portfolio.plan import Plan
 from portfolio.rescheduling.events.model import EVENT_TYPES
+from portfolio.rescheduling.short_orders import ShortJob
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.example import press_shop_json
 from portfolio.snapshot.model import Snapshot
@@ -102,4 +103,7 @@ def schema(of: Annotated[Literal["snapshot", "plan", "events"], Argument()] = "s
     events = list[Annotated[any_event, Field(discriminator="type")]]
     kind: Any = {"snapshot": Snapshot, "plan": Plan, "events": events}[of]
     document = TypeAdapter(kind).json_schema(mode="serialization" if of == "plan" else "validation")
+    if of == "events":  # a short order gets its route before it is read as an event
+        fields = document["$defs"]["JobAdded"]["properties"]
+        fields["job"] = {"anyOf": [fields["job"], ShortJob.model_json_schema()]}
     typer.echo(json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1))

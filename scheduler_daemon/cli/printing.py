@@ -6,7 +6,8 @@ from rich.console import Console
 
 from monitoring.records import Trial
 from monitoring.trials import standings
-from portfolio.explaining.lateness import PHRASES, Explanation
+from portfolio.explaining.causes import PHRASES
+from portfolio.explaining.lateness import Explanation
 from portfolio.faults import quote, refuse, suggestion
 from portfolio.plan import Changes, Plan
 from portfolio.rescheduling.strategy import Strategy

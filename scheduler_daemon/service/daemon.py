@@ -10,8 +10,10 @@ from portfolio.rescheduling.admission import admitted
 from portfolio.rescheduling.changes import SnapshotWithPlan, with_changes
 from portfolio.rescheduling.edits import Edit, with_edit
 from portfolio.rescheduling.replan import Replanning
+from portfolio.rescheduling.replay.bookings import shifted
+from portfolio.rescheduling.strategy import Strategy
 from portfolio.rescheduling.triggers import disruptions_of
-from portfolio.rescheduling.what_if import STRATEGY_SECONDS, as_logged, trial_order
+from portfolio.rescheduling.what_if import STRATEGY_SECONDS, as_logged, supposed, trial_order
 from scheduler_daemon.service.delivery.worker import DeliveryWorker
 from scheduler_daemon.service.intake import Intake
 from scheduler_daemon.service.publishing.event_intake import EventIntake, Received
@@ -31,12 +33,25 @@ from scheduler_daemon.store.deliveries import Channel
 from scheduler_daemon.store.locks import Mutex
 from scheduler_daemon.store.shops import ShopRecord
 from scheduler_daemon.store.store import Store
+from scheduler_daemon.store.studies import Question
 
 PAUSE_AFTER_FAILURE = timedelta(hours=1)  # before the passing of time alone starts another run
 
 
 class Busy(Exception):  # noqa: N818 - it is a state
     """A request cannot be queued, because the queue is at its limit."""
+
+
+def _strategy_of(study: Study, name: str) -> Strategy:
+    by_name = {strategy.name: strategy for strategy in study.strategies}
+    if name not in by_name:
+        raise refuse("strategy", f"the study has no {quote(name)}. Name one of {', '.join(by_name)}.")
+    return by_name[name]
+
+
+def event_ids(study: Study, name: str) -> list[str]:
+    """Those that the events of a strategy get when it is accepted."""
+    return [f"study-{study.id}-{name}-{number + 1}" for number in range(len(_strategy_of(study, name).events))]
 
 
 class Daemon:
@@ -142,10 +157,8 @@ class Daemon:
         """The plan in force, as these events would have it repaired. Nothing is stored. Raises BadInput."""
         shop_state = self.shop_states.of(shop.name)
         situation = shop_state.situation
-        supposed = as_logged(shop_state.situation, data)
-        rolled = admitted(
-            situation, shop_state.rules, supposed, [f"event number {n + 1}" for n in range(len(supposed))]
-        )
+        told = as_logged(shop_state.situation, data)
+        rolled = admitted(situation, shop_state.rules, told, [f"event number {n + 1}" for n in range(len(told))])
         planned = Replanning(situation, shop_state.rules, rolled=rolled).repair()
         before = shop_state.in_force
         return (
@@ -160,23 +173,34 @@ class Daemon:
         stale = received.shop_state and self.publisher.is_stale(received.shop_state)
         return received, self._replan(shop) if stale else self.runs.waiting(shop.name)
 
-    def ask(
-        self, shop: ShopRecord, time_limit: float | None, job: dict[str, object] | None, event: str | None = None
-    ) -> Study:
+    def ask(self, shop: ShopRecord, time_limit: float | None, question: Question) -> Study:
         """Raises BadInput."""
         self._check_wish(time_limit, self.store.studies.open_count())
-        if job is not None and event is not None:
-            raise refuse("event", "a study is either of a disruption or of a trial order. Leave out one of the two.")
-        if event is not None:
-            disruptions_of(self.shop_states.of(shop.name).rolled, event)
-        if job is not None:
+        if sum(part is not None for part in question) > 1:
+            raise refuse("event", "a study is of a disruption, a trial order or a change. Give only one of them.")
+        if question != Question():
             shop_state = self.shop_states.of(shop.name)
-            trial_order(shop_state.situation, shop_state.rules, job)
-        study = self.store.studies.queue(
-            shop.name, time_limit or min(STRATEGY_SECONDS, self.daily.time_limit(shop)), job, event
-        )
+            if question.event is not None:
+                disruptions_of(shop_state.rolled, question.event)
+            elif question.job is not None:
+                trial_order(shop_state.situation, shop_state.rules, question.job)
+            else:
+                supposed(shop_state.situation, shop_state.rules, question.events)
+        seconds = time_limit or min(STRATEGY_SECONDS, self.daily.time_limit(shop))
+        study = self.store.studies.queue(shop.name, seconds, question)
         self.queue.called.set()
         return study
+
+    def preview_strategy(self, study: Study, name: str) -> SnapshotWithPlan:
+        """The plan that accepting it would publish now. Raises BadInput."""
+        strategy = _strategy_of(study, name)
+        shop_state = self.shop_states.of(study.shop)
+        situation = shop_state.situation
+        told = as_logged(situation, strategy.events) if study.accepted != name else []
+        snapshot_id, bookings = self.store.studies.bookings(study.id, name)
+        own = shifted(bookings, -situation.now) if snapshot_id == shop_state.inputs.snapshot_id else []
+        replanning = Replanning(situation._replace(log=[*situation.log, *told]), shop_state.rules)
+        return replanning.repair(own, strategy.only_gaps)
 
     def accept(self, study_id: int, name: str) -> Version:
         """Log a strategy's events and publish its plan; a race follows. Raises BadInput or Conflict."""
@@ -187,15 +211,13 @@ class Daemon:
             if study.state != "done" or study.accepted:
                 state = f"had {quote(study.accepted)} accepted" if study.accepted else f"no answer: it is {study.state}"
                 raise Conflict(f"Study {study.id} has {state}. Wait for its answer, or ask for a new study.")
-            by_name = {strategy.name: strategy for strategy in study.strategies}
-            if name not in by_name:
-                raise refuse("strategy", f"the study has no {quote(name)}. Name one of {', '.join(by_name)}.")
-            numbered = enumerate(by_name[name].events, 1)
-            self.event_intake.take(shop.name, [{"id": f"study-{study.id}-{name}-{n}"} | event for n, event in numbered])
+            strategy = _strategy_of(study, name)
+            named = zip(event_ids(study, name), strategy.events, strict=True)
+            self.event_intake.take(shop.name, [{"id": event_id} | event for event_id, event in named])
             self.store.studies.accept(study.id, name)
             run = self._queue(shop, "event")
             plan = self.store.studies.bookings(study.id, name)
             try:
-                return self.publisher.adopt(run, *plan, by_name[name].only_gaps)
+                return self.publisher.adopt(run, *plan, strategy.only_gaps)
             finally:
                 self.queue.called.set()

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -13,6 +13,14 @@ from scheduler_daemon.store.packing import BOOKINGS_BY_NAME, packed, unpacked
 from scheduler_daemon.store.tables import studies
 
 _FIELDS = [studies.c[name] for name in Study.model_fields]
+
+
+class Question(NamedTuple):
+    """What a study is about: one of these, or else the latest disruption."""
+
+    job: dict[str, object] | None = None
+    event: str | None = None
+    events: list[dict[str, object]] | None = None
 
 
 class Studies:
@@ -30,8 +38,8 @@ class Studies:
     def _set(self, study_id: int, **values: Any) -> None:
         self._write(studies.update().where(studies.c.id == study_id).values(values))
 
-    def queue(self, shop: str, time_limit: float, job: dict[str, object] | None, event: str | None = None) -> Study:
-        values = {"shop": shop, "time_limit": time_limit, "job": job, "event": event, "queued_at": datetime.now(UTC)}
+    def queue(self, shop: str, time_limit: float, question: Question) -> Study:
+        values = {"shop": shop, "time_limit": time_limit, "queued_at": datetime.now(UTC)} | question._asdict()
         study = self._write(studies.insert().values(state="queued", strategies=[], **values))
         assert study
         return study

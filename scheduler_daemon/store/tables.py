@@ -177,6 +177,7 @@ versions = sa.Table(
     sa.Column("snapshot", sa.LargeBinary, nullable=False),  # these three are JSON, packed by zlib
     sa.Column("plan", sa.LargeBinary, nullable=False),
     sa.Column("past", sa.LargeBinary, nullable=False),
+    sa.Column("overview", sa.LargeBinary),  # likewise; only that of a race is worked out in advance
     sa.Index("versions_by_state", "shop", "state", "id"),
 )
 
@@ -195,6 +196,7 @@ studies = sa.Table(
     sa.Column("snapshot_id", sa.ForeignKey("snapshots.id", name="studies_snapshot")),
     sa.Column("bookings", sa.LargeBinary),  # by strategy, in moments of that snapshot; JSON, packed by zlib
     sa.Column("event", SafeText),
+    sa.Column("events", sa.JSON),
 )
 
 edits = sa.Table(

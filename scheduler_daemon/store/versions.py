@@ -7,9 +7,11 @@ from typing import Literal, NamedTuple
 import sqlalchemy as sa
 
 from monitoring.records import Version, VersionKind, VersionState
+from portfolio.explaining.overview import Overview, overview_of
 from portfolio.plan import Plan
 from portfolio.rescheduling.changes import SnapshotWithPlan, tardiness
 from portfolio.rescheduling.replay.bookings import Booking
+from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.store.deliveries import announce
 from scheduler_daemon.store.packing import BOOKINGS, packed, unpacked
@@ -43,6 +45,7 @@ class Draft(NamedTuple):
     kind: VersionKind
     state: VersionState
     stored_plan: StoredPlan
+    overview: Overview | None = None
 
 
 def _publish(connection: sa.Connection, shop: str, run: int, version_id: int) -> None:
@@ -68,6 +71,7 @@ def insert_version(connection: sa.Connection, draft: Draft) -> int:
         snapshot=packed(snapshot.model_dump_json(exclude_unset=True)),
         plan=packed(plan.model_dump_json()),
         past=packed(BOOKINGS.dump_json(past)),
+        overview=draft.overview and packed(draft.overview.model_dump_json()),
         **inputs._asdict(),
     )
     version_id: int = connection.execute(row.returning(versions.c.id)).scalar_one()
@@ -85,6 +89,7 @@ class Versions:
         self._reader = engine
         self._writer = engine.execution_options(writes=True)
         self.stored_plan = lru_cache(REMEMBERED)(self._stored_plan)
+        self.overview = lru_cache(REMEMBERED)(self._overview)
 
     def _newest(self, *conditions: sa.ColumnElement[bool], limit: int = 1) -> list[Version]:
         query = sa.select(*(versions.c[name] for name in Version.model_fields)).where(*conditions)
@@ -132,6 +137,15 @@ class Versions:
         query = sa.select(*(versions.c[name] for name in PlanInputs._fields)).where(versions.c.id == version_id)
         with self._reader.connect() as connection:
             return PlanInputs._make(connection.execute(query).one())
+
+    def _overview(self, version_id: int) -> Overview:
+        """Of a version that has a schedule. Most that are not from a race last only seconds, and have none stored."""
+        with self._reader.connect() as connection:
+            stored = connection.execute(sa.select(versions.c.overview).where(versions.c.id == version_id)).scalar_one()
+        if stored:
+            return Overview.model_validate_json(unpacked(stored))
+        snapshot, plan = self.stored_plan(version_id).planned
+        return overview_of(Shop(snapshot), plan)
 
     def _stored_plan(self, version_id: int) -> StoredPlan:
         with self._reader.connect() as connection:

@@ -7,28 +7,35 @@ function element(tag, properties = {}, ...children) {
 }
 
 class Gantt {
-  static CAUSES = {
-    work: "of work on", queue: "in the queue of", setup: "of setups on", worker: "waiting for worker", closed: "closed:",
-    stop: "stopped:", material: "waiting for material before", wait: "of transport and waits before", held: "held back on",
-    tool: "waiting for tool", fixture: "waiting for the die or fixture of", setter: "waiting for setter", load: "waiting for a load of",
-  };
+  static FIRST_VIEW = 14; // operations of typical length, that are side by side at first, so that their labels fit
 
-  /** `reportOn` gives a job's summary and chain. `pins`, if there are any, takes dragged operations. */
+  /** `reportOn` gives a job's lateness, its causes and its chain. `pins`, if there are any, takes dragged operations. */
   constructor(data, reportOn, pins = null) {
     const [tools, canvas, tip, panel] = ["-tools", "", "-tip", "-pick"].map((name) => document.getElementById(`gantt${name}`));
     Object.assign(this, { tools: tools.elements, canvas, tip, panel, reportOn, pins, view: new GanttCanvas(canvas) });
     const workshops = new Set(data.machines.map((machine) => machine.workshop).filter(Boolean));
     this.tools.workshop.append(...[...workshops].map((name) => new Option(name, name)));
     this.show(data);
-    const typical = data.operations.reduce((sum, row) => sum + row[6] - row[5], 0) / (data.operations.length || 1);
-    this.fit(Math.min(data.end, typical * 30));
+    const { axis } = this.view;
+    const typical = this.plan.operations.reduce((sum, { start, end }) => sum + axis.place(end) - axis.place(start), 0) / (data.operations.length || 1);
+    this.fit(Math.min(axis.place(data.end), typical * Gantt.FIRST_VIEW));
     this.listen(tools);
   }
 
   show(data) {
     this.view.plan = this.plan = new GanttPlan(data);
+    this.closed = TimeAxis.closedIn(this.plan);
+    this.tools.fold.parentElement.hidden = !this.closed.length;
     this.pick(null);
     this.arrange();
+  }
+
+  /** The picked order's links, each with the rows that it joins. */
+  link() {
+    const { view, plan } = this;
+    const rowOf = (operation) => view.rows.findIndex((row) => row.operations.some((bar) => plan.standsFor(bar, row).includes(operation)));
+    const links = view.picked ? plan.linksOf(view.picked.job) : [];
+    view.links = links.map(([before, after]) => ({ before, after, from: rowOf(before), to: rowOf(after) })).filter(({ from, to }) => from >= 0 && to >= 0);
   }
 
   arrange() {
@@ -36,6 +43,12 @@ class Gantt {
     const fits = ({ job, ...own }) => [job.id, job.order, job.item, job.name, own.name, own.machine, own.worker, own.setter, ...(own.stints ?? []).map((stint) => stint.worker)].join(" ").toLowerCase().includes(words);
     this.view.rows = this.plan.rows(this.tools.by.value, this.tools.workshop.value);
     this.view.matches = words ? new Set(this.plan.operations.filter(fits)) : null;
+    const [first] = this.view.during;
+    this.view.axis = new TimeAxis(this.tools.fold.checked ? this.closed : [], this.plan.data.unit);
+    this.view.left = this.view.axis.place(first);
+    this.view.byLateness = this.tools.tint.value === "lateness";
+    document.getElementById("gantt-legend").hidden = !this.view.byLateness;
+    this.link();
     this.view.redraw();
   }
 
@@ -48,7 +61,7 @@ class Gantt {
     const { view } = this;
     const { moment } = view.at(x, 0);
     view.scale = Math.min(200, Math.max(view.scale * factor, 200 / (this.plan.data.end + 1)));
-    view.left = moment - (x - GanttCanvas.LABELS) / view.scale;
+    view.left = view.axis.place(moment) - (x - GanttCanvas.LABELS) / view.scale;
     view.redraw();
   }
 
@@ -62,16 +75,16 @@ class Gantt {
     const { view, panel } = this;
     Object.assign(view, { picked: operation, chain: new Set() });
     panel.hidden = !operation;
+    this.link();
     view.redraw();
     if (!operation) return;
     const [title, ...lines] = this.plan.describe(operation);
     const why = element("div");
-    panel.replaceChildren(element("h2", {}, title), element("p", { className: "lines" }, lines.join("\n")), this.pins?.formFor(operation) ?? "", why);
+    panel.replaceChildren(element("h2", {}, title), element("p", { className: "lines" }, lines.join("\n")), why, ...(this.pins?.actionsFor(operation) ?? []));
     const report = await this.reportOn(operation.job.id);
     if (!report || view.picked !== operation) return;
     view.chain = new Set(report.chain.map((link) => JSON.stringify([link.job, link.operation])));
-    const step = (link) => element("li", {}, `${link.hours.toFixed(1)} h ${Gantt.CAUSES[link.cause]} ${link.resource} (${link.job}, step ${link.operation})`);
-    why.append(element("p", {}, element("b", {}, report.summary)), element("ol", {}, ...report.chain.map(step)));
+    why.append(element("p", {}, element("b", {}, report.summary)), element("ul", { className: "causes" }, ...report.causes.map((cause) => element("li", {}, cause))));
     view.redraw();
   }
 
@@ -79,9 +92,20 @@ class Gantt {
     const { view } = this;
     this.pick(operation);
     if (!operation) return;
-    if (operation.start < view.left || operation.start > view.left + 0.9 * view.span) view.left = operation.start - view.span / 4;
+    const place = view.axis.place(operation.start);
+    if (place < view.left || place > view.left + 0.7 * view.span) view.left = place - view.span / 8;
     const y = view.y(view.rows.findIndex((row) => row.operations.some((bar) => this.plan.standsFor(bar, row).includes(operation))));
     if (y < GanttCanvas.AXIS || y > this.canvas.clientHeight - view.rowHeight) view.top += y - this.canvas.clientHeight / 2;
+  }
+
+  /** Picks its first step, and zooms out as far as it takes to show them all. */
+  revealOrder(job) {
+    const { view } = this;
+    this.reveal(job.operations[0]);
+    view.measure();
+    const [first, last] = [job.operations[0].start, job.end].map((moment) => view.axis.place(moment));
+    const length = Math.max(view.span, 1.15 * (last - first));
+    Object.assign(view, { scale: (view.scale * view.span) / length, left: first - length / 20 });
   }
 
   /** Among the matches of the search, or else all that the rows hold. */
@@ -111,7 +135,7 @@ class Gantt {
       const { operation } = press;
       const over = view.at(event.offsetX, event.offsetY);
       const index = operation.able.includes(over.row?.owner.id) ? over.index : (view.ghost ?? press).index;
-      view.ghost = { operation, index, start: Math.max(0, Math.round(operation.start + right / view.scale)) };
+      view.ghost = { operation, index, start: Math.max(0, Math.round(view.axis.moment(view.axis.place(operation.start) + right / view.scale))) };
       view.redraw();
     } else {
       this.pan(-right, -down);
@@ -168,7 +192,7 @@ class Gantt {
     });
     tools.in.addEventListener("click", keys["+"]);
     tools.out.addEventListener("click", keys["-"]);
-    tools.all.addEventListener("click", () => this.fit(this.plan.data.end));
+    tools.all.addEventListener("click", () => this.fit(this.view.axis.place(this.plan.data.end)));
   }
 }
 

@@ -33,7 +33,9 @@ class GanttPlan {
       operation.load.push(operation);
     }
     const digits = { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
-    this.format = new Intl.DateTimeFormat("en-GB", { ...digits, weekday: "short", timeZone: data.zone });
+    this.format = new Intl.DateTimeFormat("en-GB", { ...digits, timeZone: data.zone });
+    this.day = dayWriter(data.zone, true);
+    this.shortDay = dayWriter(data.zone, false);
   }
 
   get dated() {
@@ -47,13 +49,31 @@ class GanttPlan {
   /** The shop's wall clock. */
   wall(moment) {
     const at = Object.fromEntries(this.format.formatToParts(this.instant(moment)).map((part) => [part.type, part.value]));
-    return { weekday: at.weekday, date: `${at.year}-${at.month}-${at.day}`, time: `${at.hour}:${at.minute}`, minutes: 60 * at.hour + +at.minute };
+    return { date: `${at.year}-${at.month}-${at.day}`, time: `${at.hour}:${at.minute}`, minutes: 60 * at.hour + +at.minute };
   }
 
   say(moment) {
-    if (!this.dated) return String(moment);
-    const { weekday, date, time } = this.wall(moment);
-    return `${weekday} ${date} ${time}`;
+    return this.dated ? `${this.day(this.instant(moment))} ${this.wall(moment).time}` : numberInWords(moment);
+  }
+
+  /** An order that is due at midnight is due on the day before. */
+  sayDue(moment) {
+    return this.dated && this.wall(moment).minutes === 0 ? this.day(this.instant(moment) - 1) : this.say(moment);
+  }
+
+  /** One of the classes of the legend. */
+  lateness({ due, end }) {
+    const day = (24 * 3600 * 1000) / this.data.unit;
+    if (due === undefined) return "no-due";
+    if (end > due) return end > due + day ? "very-late" : "late";
+    return end > due - day ? "tight" : "on-time";
+  }
+
+  /** The pairs of operations of which the second follows the first, for the steps of one job. */
+  linksOf(job) {
+    const steps = [...job.operations].sort((one, other) => one.start - other.start || one.end - other.end);
+    const named = ([owner, id]) => this.jobs.get(owner)?.operations.find((each) => each.id === id);
+    return steps.flatMap((step, place) => (step.after?.map(named) ?? [steps[place - 1]]).filter(Boolean).map((before) => [before, step]));
   }
 
   /** What is drawn for an operation: a load is one bar on its oven, and a worker has a bar for each stint and setup. */
@@ -135,16 +155,19 @@ class GanttPlan {
     const { job } = operation;
     const others = operation.load?.filter((each) => each !== operation) ?? [];
     const tools = Object.entries(operation.tools ?? {}).map(([tool, units]) => (units > 1 ? `${tool} × ${units}` : tool));
+    const stepOf = (each) => _("{order}, step {step}", { order: each.job.id, step: each.id });
+    const during = ({ start, end }) => _("{start} to {end}", { start: this.say(start), end: this.say(end) });
+    const bound = { running: _("under way"), pinned: _("pinned") }[operation.bound];
     return [
-      `${job.id}, step ${operation.id} ${operation.name ?? ""}`,
-      [job.order, job.item, job.name, job.quantity && `${job.quantity} pieces`].filter(Boolean).join(", "),
-      `On ${operation.machine}${operation.worker ? ` with ${operation.worker}` : ""}${operation.bound ? `, ${operation.bound}` : ""}`,
-      `${this.say(operation.start)} to ${this.say(operation.end)}`,
-      ...(operation.stints ?? []).map((stint) => `${stint.worker} has it from ${this.say(stint.start)} to ${this.say(stint.end)}`),
-      operation.setter && `${operation.setter} sets up from ${this.say(operation.setup_start)}`,
-      tools.length && `Holds ${tools.join(", ")}`,
-      others.length && `In one load with ${others.map((each) => `${each.job.id} step ${each.id}`).join(", ")}`,
-      job.due === undefined ? "" : `Due ${this.say(job.due)}${job.late ? ", late" : ""}`,
+      `${stepOf(operation)} ${operation.name ?? ""}`,
+      [job.order, job.item, job.name, job.quantity && _("{count} pieces", { count: numberInWords(job.quantity) })].filter(Boolean).join(", "),
+      [operation.machine, operation.worker, bound].filter(Boolean).join(", "),
+      during(operation),
+      ...(operation.stints ?? []).map((stint) => `${stint.worker}: ${during(stint)}`),
+      operation.setter && _("{name} sets up from {time}", { name: operation.setter, time: this.say(operation.setup_start) }),
+      tools.length && _("Holds {tools}", { tools: tools.join(", ") }),
+      others.length && _("In one load with {steps}", { steps: others.map(stepOf).join("; ") }),
+      job.due !== undefined && `${_("Due")} ${this.sayDue(job.due)}${job.late ? `, ${_("late")}` : ""}`,
     ].filter(Boolean);
   }
 }

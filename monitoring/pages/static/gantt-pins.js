@@ -2,7 +2,7 @@
 
 class Pins {
   constructor(settings, published) {
-    Object.assign(this, { settings, published, open: settings.inForce, banner: document.getElementById("gantt-preview") });
+    Object.assign(this, { settings, published, open: settings.mayPin, banner: document.getElementById("gantt-preview") });
   }
 
   tell(text, ...buttons) {
@@ -22,19 +22,20 @@ class Pins {
   /** Without fields, it takes the pin away. */
   async preview(operation, fields) {
     const body = JSON.stringify({ type: fields ? "operation_pinned" : "operation_unpinned", job: operation.job.id, operation: operation.id, ...fields });
-    const discard = ["Discard", () => this.discard()];
+    const discard = [_("Discard"), () => this.discard()];
     this.open = false;
-    this.tell("Working out what that would do…");
+    this.tell(_("Working it out"));
     try {
       const { gantt, changes, warnings = [] } = await ask("POST", this.settings.preview, body);
       chart.show(gantt);
       overlay(this.published, 0);
       const moved = chart.plan.operations.find((each) => each.key === operation.key);
-      const place = moved ? `runs on ${moved.machine} from ${chart.plan.say(moved.start)}` : "is already over";
-      const late = changes.now_late.length ? `Now late: ${changes.now_late.join(", ")}.` : "No order becomes late.";
-      const publish = () => ask("POST", this.settings.events, body).then(() => location.assign(location.href), (error) => this.tell(error.message, discard));
-      const summary = `Preview, not published: ${operation.job.id}, step ${operation.id} ${place}. Moves: ${changes.moves}. ${late}`;
-      this.tell([summary, ...warnings].join(" "), [fields ? "Pin it" : "Unpin it", publish], discard);
+      const step = _("{order}, step {step}", { order: operation.job.id, step: operation.id });
+      const place = moved ? _("{step} runs on {machine} from {time}.", { step, machine: moved.machine, time: chart.plan.say(moved.start) }) : _("{step} is already over.", { step });
+      const late = changes.now_late.length ? `${_("Now late")}: ${changes.now_late.join(", ")}.` : _("No order becomes late.");
+      const publish = () => ask("POST", this.settings.events, body).then((answer) => goOn("", answer.events), (error) => this.tell(error.message, discard));
+      const summary = `${_("Not yet in force")}. ${place} ${_("Moves")}: ${changes.moves}. ${late}`;
+      this.tell([summary, ...warnings].join(" "), [fields ? _("Pin it") : _("Unpin"), publish], discard);
       chart.reveal(moved);
     } catch (error) {
       this.tell(`⚠ ${error.message}`, discard);
@@ -42,12 +43,18 @@ class Pins {
   }
 
   discard() {
-    this.open = true;
+    this.open = this.settings.mayPin;
     this.tell("");
     chart.tools.overlay.checked = false;
     chart.view.earlier = null;
     chart.show(this.published);
     chart.canvas.focus();
+  }
+
+  actionsFor(operation) {
+    const href = `${this.settings.order}&job=${encodeURIComponent(operation.job.id)}`;
+    const isPublished = this.settings.inForce && chart.plan.data === this.published;
+    return [isPublished ? element("p", {}, element("a", { href }, _("Open the order"))) : "", this.formFor(operation)];
   }
 
   /** What dragging does, for the keyboard. */
@@ -63,9 +70,9 @@ class Pins {
       this.preview(operation, { machine: machine.value, ...(start.value && { start: moment }) });
     };
     const labelled = (text, input) => element("label", {}, element("span", {}, text), input);
-    const unpin = element("button", { type: "button", className: "quiet", onclick: () => this.preview(operation) }, "Preview without the pin");
-    const buttons = [element("button", { className: "quiet" }, "Preview a pin"), operation.bound === "pinned" ? unpin : ""];
-    return element("form", { className: "fields", onsubmit }, labelled("Machine", machine), labelled("Start", start), ...buttons);
+    const unpin = element("button", { type: "button", className: "quiet", onclick: () => this.preview(operation) }, _("Preview without the pin"));
+    const buttons = [element("button", { className: "quiet" }, _("Preview a pin")), operation.bound === "pinned" ? unpin : ""];
+    return element("form", { className: "fields", onsubmit }, labelled(_("Machine"), machine), labelled(_("Starts"), start), ...buttons);
   }
 }
 
@@ -88,24 +95,28 @@ function overlay(data, shift) {
   const data = await dataOf(settings.version);
   const reportOn = (job) => (chart.plan.data === data ? ask("GET", `${ROOT}/gantt/${settings.version}/report?job=${encodeURIComponent(job)}`) : null);
   const pins = new Pins(settings, data);
-  window.chart = new Gantt(data, reportOn, pins);
+  const supposed = settings.strategy && (await ask("GET", settings.strategy).catch((error) => pins.tell(`⚠ ${error.message}`)));
+  window.chart = new Gantt(supposed || data, reportOn, pins);
+  if (supposed) overlay(data, settings.start - settings.now);
   const { view, tools } = chart;
   if (settings.inForce) {
     view.frozen = (settings.frozenMinutes * 60000) / data.unit;
     view.now = () => (chart.plan.dated && Date.now() >= chart.plan.data.origin ? (Date.now() - chart.plan.data.origin) / data.unit : 0);
-    if (view.now() > view.span / 2 && view.now() < data.end) view.left = view.now() - view.span / 10;
+    const now = view.axis.place(view.now());
+    if (now > view.span / 2 && view.now() < data.end) view.left = now - view.span / 10;
   }
-  tools.overlay.parentElement.hidden = !settings.earlier;
+  tools.overlay.parentElement.hidden = !settings.earlier || Boolean(supposed);
   tools.overlay.addEventListener("change", async () => {
     view.earlier = null;
     if (tools.overlay.checked) overlay(await dataOf(settings.earlier), settings.shift);
     view.redraw();
   });
-  chart.reveal(chart.plan.jobs.get(new URLSearchParams(location.search).get("job"))?.operations[0]);
+  const asked = chart.plan.jobs.get(new URLSearchParams(location.search).get("job"));
+  if (asked) chart.revealOrder(asked);
   // A page on the wall follows the published plan, but not while someone is working on it.
   setInterval(() => {
     const newest = Number(document.getElementById("age").dataset.version);
-    if (newest !== settings.version && pins.banner.hidden && !view.picked && !chart.press) location.reload();
+    if (newest !== settings.version && !supposed && pins.banner.hidden && !view.picked && !chart.press) location.reload();
     view.redraw();
   }, 2000);
 })();

@@ -2,7 +2,7 @@
 {
   const FOCUSABLE = "a, button, summary, [tabindex]";
   const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, part.outerHTML]));
-  const isInUse = (part) => part.querySelector("details[open], button:disabled, .problem:not(:empty)") || part.matches(":active");
+  const isInUse = (part) => part.querySelector("details[open], button:disabled, .problem[role=alert]:not(:empty)") || part.matches(":active");
 
   /** The focus and the scrolled tables stay where they were. */
   const replace = (part, fresh) => {

@@ -12,7 +12,7 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
     return element;
   };
   const button = (text, onclick, className = "quiet") => make("button", { type: "button", className, onclick }, text);
-  const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+  const sizeOf = ({ jobs, operations }) => _("Orders: {orders}. Open operations: {operations}.", { orders: numberInWords(jobs), operations: numberInWords(operations) });
   const scrolling = (label, table) => make("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: label }, table);
 
   /** `options` has a value, a text and perhaps a note for each. */
@@ -33,13 +33,12 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
     const asked = (fault) => reading.questions.some((each) => each.place === fault.place && fault.message.startsWith(each.text));
     const faults = [...reading.faults.filter((fault) => !asked(fault)).map((fault) => `${fault.place}: ${fault.message}`), ...reading.obstacles];
     if (!faults.length && !reading.questions.length) {
-      const size = `${counted(reading.jobs, "job")} with ${counted(reading.operations, "open operation")}`;
-      return [make("p", { className: "banner good" }, `✓ ${fileName} has ${size}.`)];
+      return [make("p", { className: "banner good" }, `✓ ${_("{file} can be planned.", { file: fileName })} ${sizeOf(reading)}`)];
     }
-    const more = faults.length > MOST_LISTED ? [`and ${faults.length - MOST_LISTED} more`] : [];
-    const listed = [`⚠ ${fileName} cannot be planned. Nothing was stored.`, ...faults.slice(0, MOST_LISTED), ...more];
+    const more = faults.length > MOST_LISTED ? [_("and {count} more", { count: faults.length - MOST_LISTED })] : [];
+    const listed = [`⚠ ${_("{file} cannot be planned. Nothing was stored.", { file: fileName })}`, ...faults.slice(0, MOST_LISTED), ...more];
     return [
-      reading.questions.length && make("h3", {}, `${counted(reading.questions.length, "question")} about ${fileName}`),
+      reading.questions.length && make("h3", {}, _("Questions about {file}: {count}", { file: fileName, count: reading.questions.length })),
       ...reading.questions.map(question),
       faults.length && make("p", { className: "banner bad lines" }, listed.join("\n")),
     ];
@@ -47,13 +46,13 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
 
   const result = ({ jobs, operations, hours, routes }) => {
     const machines = Object.entries(hours).sort((one, other) => other[1] - one[1]);
-    const busiest = machines.slice(0, MOST_MACHINES).map(([name, time]) => `${name} ${time.toLocaleString()} h`);
-    const more = machines.length > MOST_MACHINES ? ` and ${machines.length - MOST_MACHINES} more` : "";
+    const busiest = machines.slice(0, MOST_MACHINES).map(([name, time]) => `${name} ${_("{hours} h", { hours: numberInWords(time) })}`);
+    const more = machines.length > MOST_MACHINES ? ` ${_("and {count} more", { count: machines.length - MOST_MACHINES })}` : "";
     return make(
       "div",
       { id: "result" },
-      make("h3", {}, `Result${reading.questions.length ? " so far" : ""}: ${counted(jobs, "job")}, ${counted(operations, "open operation")}`),
-      make("p", {}, `Work by machine: ${busiest.join(", ")}${more}.`),
+      make("h3", {}, reading.questions.length ? _("Result so far") : _("Result")),
+      make("p", {}, `${sizeOf({ jobs, operations })} ${_("Work by machine:")} ${busiest.join(", ")}${more}`),
       make("ul", {}, ...routes.map((route) => make("li", {}, route))),
     );
   };
@@ -62,14 +61,14 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
     const choose = (meaning) => answer({ sheets: { [sheet.name]: { columns: { [column.heading]: meaning.trim() } } } });
     const about = fields[column.field];
     const offered = sheet.fields.map((field) => [field, fields[field].name, fields[field].note]).sort((one, other) => one[1].localeCompare(other[1]));
-    const options = [...(column.is_open ? [["?", "Not decided"]] : []), ["ignore", "Not read"], ...offered];
+    const options = [...(column.is_open ? [["?", _("Not decided")]] : []), ["ignore", _("Not read")], ...offered];
     const keepingItsUnit = (field) => choose(fields[field]?.units.includes(column.unit) ? `${field} ${column.unit}` : field);
-    const units = [...new Set([column.unit ?? "", ...(about?.units ?? [])])].map((unit) => [unit, unit || "Unit as in the cells"]);
+    const units = [...new Set([column.unit ?? "", ...(about?.units ?? [])])].map((unit) => [unit, unit || _("Unit as in the cells")]);
     return make(
       "th",
       { scope: "col", className: column.is_open ? "undecided" : "" },
-      sheet.role && select(id, `Meaning of ${column.heading}`, options, column.is_open ? "?" : (column.field ?? "ignore"), keepingItsUnit),
-      about?.units.length && !column.is_open && select(`${id}-unit`, `Unit of ${column.heading}`, units, column.unit ?? "", (unit) => choose(`${column.field} ${unit}`)),
+      sheet.role && select(id, _("Meaning of {column}", { column: column.heading }), options, column.is_open ? "?" : (column.field ?? "ignore"), keepingItsUnit),
+      about?.units.length && !column.is_open && select(`${id}-unit`, _("Unit of {column}", { column: column.heading }), units, column.unit ?? "", (unit) => choose(`${column.field} ${unit}`)),
       make("b", {}, column.heading),
     );
   };
@@ -79,17 +78,17 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
     const rows = (sheet.columns[0]?.first_cells ?? []).map((_, row) =>
       make("tr", {}, ...sheet.columns.map((column) => make("td", { className: column.field ? "" : "unread" }, column.first_cells[row]))),
     );
-    const options = [["ignore", "Not read"], ...(sheet.role === "joined" ? [["joined", "A part of another table"]] : []), ...Object.entries(roles)];
-    const role = select(id, `Role of ${sheet.name}`, options, sheet.role ?? "ignore", (chosen) => answer({ sheets: { [sheet.name]: { role: chosen } } }));
-    const aside = Object.entries(sheet.set_aside).map(([reason, listed]) => `${listed.length.toLocaleString()} set aside as ${reason}`);
-    const account = sheet.role && reading.result ? [`${counted(sheet.rows, "row")}: ${[`${sheet.used.toLocaleString()} used`, ...aside].join(", ")}`] : [];
+    const options = [["ignore", _("Not read")], ...(sheet.role === "joined" ? [["joined", _("A part of another table")]] : []), ...Object.entries(roles)];
+    const role = select(id, _("Role of {table}", { table: sheet.name }), options, sheet.role ?? "ignore", (chosen) => answer({ sheets: { [sheet.name]: { role: chosen } } }));
+    const aside = Object.entries(sheet.set_aside).map(([reason, listed]) => _("{count} set aside as {reason}", { count: numberInWords(listed.length), reason }));
+    const account = sheet.role && reading.result ? [[_("Rows used: {part} of {whole}", { part: numberInWords(sheet.used), whole: numberInWords(sheet.rows) }), ...aside].join(", ")] : [];
     const head = make("thead", {}, make("tr", {}, ...sheet.columns.map((column, number) => columnHead(sheet, `${id}-column-${number}`, column))));
     return make(
       "div",
       {},
       make("h3", {}, sheet.name),
       make("div", { className: "fields" }, role, make("span", { className: "hint" }, [...account, sheet.remark].filter(Boolean).join("; "))),
-      sheet.columns.length && scrolling(`The first rows of ${sheet.name}`, make("table", {}, head, make("tbody", {}, ...rows))),
+      sheet.columns.length && scrolling(_("The first rows of {table}", { table: sheet.name }), make("table", {}, head, make("tbody", {}, ...rows))),
     );
   };
 
@@ -104,10 +103,10 @@ function showReading(place, fileName, reading, { answer, undo, afresh, use }) {
     make(
       "div",
       { className: "fields" },
-      isSound && button("Use it and plan", use, ""),
-      undo && button("Take back the last choice", undo),
-      afresh && reading.has_mapping && button("Start afresh, without the shop's mapping", afresh),
-      isSound && sheets.length && make("span", { className: "hint" }, "These choices are kept with the shop, for the next export."),
+      isSound && button(_("Use it and plan"), use, ""),
+      undo && button(_("Take back the last choice"), undo),
+      afresh && reading.has_mapping && button(_("Start afresh, without the shop's mapping"), afresh),
+      isSound && sheets.length && make("span", { className: "hint" }, _("These choices are kept with the shop, for the next export.")),
     ),
     ...sheets.map(table),
   ];

@@ -29,12 +29,12 @@
     const own = ++readings;
     latest = upload;
     preview.ariaBusy = true;
-    state.textContent = "Reading…";
+    state.textContent = _("Reading…");
     const reading = await send("POST", "readings", upload).finally(() => {
       if (own === readings) [preview.ariaBusy, state.textContent] = [false, ""];
     });
     if (own !== readings) return;
-    state.textContent = `${upload.file.name} is read. Open questions: ${reading.questions.length}.`;
+    state.textContent = _("{file} is read. Open questions: {count}.", { file: upload.file.name, count: reading.questions.length });
     showReading(preview, upload.file.name, reading, {
       answer: guarded((answer) => read({ ...latest, answers: [...latest.answers, answer] })),
       undo: upload.answers.length && guarded(() => read({ ...latest, answers: latest.answers.slice(0, -1) })),

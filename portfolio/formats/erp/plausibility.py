@@ -1,6 +1,7 @@
 """The result of a reading in a few figures, and the questions about one that can hardly be right."""
 
 from collections import Counter
+from datetime import datetime, timedelta
 
 from portfolio.faults import quote
 from portfolio.formats.erp.durations import plain_time_is_for_a_piece
@@ -35,8 +36,18 @@ def _in_words(operation: OperationData, unit: float) -> str:
     return f"{operation['id']} on {names}, {round(min(machines.values()) * unit, 1):,g} min"
 
 
+def _due(written: int | str) -> str:
+    """Midnight is the end of the day before."""
+    if isinstance(written, str) and written.endswith("T00:00"):
+        return f"the end of {datetime.fromisoformat(written).date() - timedelta(days=1)}"
+    return str(written)
+
+
 def _route(job: JobData, unit: float) -> str:
-    about = [f"{job['quantity']:g} pieces" if "quantity" in job else "", f"due by {job['due']}" if "due" in job else ""]
+    about = [
+        f"{job['quantity']:g} pieces" if "quantity" in job else "",
+        f"due by {_due(job['due'])}" if "due" in job else "",
+    ]
     steps = [_in_words(operation, unit) for operation in job["operations"][:MOST_STEPS_SHOWN]]
     steps += ["and more"] * bool(job["operations"][MOST_STEPS_SHOWN:])
     return f"{', '.join(filter(None, ['Job ' + quote(job['id']), *about]))}: {'; then '.join(steps)}"

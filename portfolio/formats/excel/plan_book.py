@@ -3,23 +3,27 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 
 from portfolio.checking.check import placements_of
+from portfolio.explaining.causes import PHRASES, MainCause
 from portfolio.explaining.days import Days
-from portfolio.explaining.lateness import Explanation, explain_plan, main_causes
+from portfolio.explaining.lateness import Explanation, explain_plan
+from portfolio.explaining.load import FULL, Loads
 from portfolio.explaining.work_lists import Task, loads_of, tasks_of_workers
 from portfolio.formats.excel.gantt_sheet import add_gantt
 from portfolio.formats.excel.labels import Labels
 from portfolio.formats.excel.writer import ALARM, CLOSED, WIDEST, Hours, Share, WorkbookWriter
 from portfolio.formats.tables.vocabulary import Language
 from portfolio.plan import Plan, PlannedOperation
+from portfolio.shop.holds import turns_of
+from portfolio.shop.resources import ResourceId
 from portfolio.shop.shop import Placement, Shop
 
 Record = dict[str, object]
 ALWAYS = ("Start", "End", "Done", "Late (h)")  # columns that stay even if they are empty
-FULL = 0.9  # a day's load from which it is marked
 DAYS_A_PAGE = 31
 
 
@@ -81,15 +85,21 @@ class PlanWorkbook:
         sheet.set_column(1, 1, WIDEST)
         sheet.hide_gridlines(2)
 
+    def _due(self, moment: int | None) -> datetime | date | int | None:
+        """Midnight is the end of the day before."""
+        at = self._at(moment)
+        return at.date() - timedelta(days=1) if isinstance(at, datetime) and at.time() == time() else at
+
+    def _cause(self, cause: MainCause) -> str:
+        behind = ", " + self.say("behind {}").format(", ".join(cause.ahead)) if cause.ahead else ""
+        return f"{cause.hours:.1f} h {self.say(PHRASES[cause.cause]).format(cause.resource)}{behind}"
+
     def _orders(self) -> None:
         jobs = {job.id: job for job in self.shop.snapshot.jobs}
         records = list[Record]()
         starts = {row.job: row.start for row in reversed(self.plan.operations)}
         for report in sorted(self.explanation.jobs, key=lambda report: (-report.late_hours, report.end)):
             job = jobs[report.job]
-            causes = [
-                f"{hours:.1f} h {self.say(phrase).format(name)}" for hours, phrase, name in main_causes(report.chain)
-            ]
             records.append(
                 {
                     "Job": job.id,
@@ -100,10 +110,10 @@ class PlanWorkbook:
                     "Weight": job.weight,
                     "Start": self._at(starts[job.id]),
                     "End": self._at(report.end),
-                    "Due": self._at(report.due),
+                    "Due": self._due(report.due),
                     "Late (h)": Hours(report.late_hours) or None,
                     "Late even alone (h)": Hours(report.late_alone_hours) or None,
-                    "Cause": "; ".join(causes) if report.late_hours else None,
+                    "Cause": "; ".join(map(self._cause, report.causes)) if report.late_hours else None,
                 }
             )
         self._list("Orders", records, range(len(self.late)))
@@ -198,17 +208,18 @@ class PlanWorkbook:
 
     def _load(self) -> None:
         busy = self.days.busy_time()
+        loads = Loads(self.shop, turns_of(self.shop, self.placements))
         setups = Counter[str]()
         rows = list[list[object]]()
         for row in self.plan.operations:
             setups[row.machine] += row.setup or 0
         for name, machine in self.shop.machines.items():
-            open_time = self.days.open_time(name)
             worked = busy[name].total()
-            whole = Share((worked + setups[name]) / max(1, self.shop.hours(name).worked(0, self.days.end)))
-            daily = [Share(busy[name][day] / length) if length else None for day, length in enumerate(open_time)]
-            rows.append([name, machine.name, self._hours(worked), self._hours(setups[name]), whole, *daily])
-        sheet = self._by_day("Load", ["Machine", "Name", "Work (h)", "Setup (h)", "Load"], rows, 1)
+            resource = ResourceId("machine", name)
+            shares = [loads.ahead(resource), *(loads.between(resource, *day) for day in pairwise(self.days.edges))]
+            shown = [None if share is None else Share(share) for share in shares]
+            rows.append([name, machine.name, self._hours(worked), self._hours(setups[name]), *shown])
+        sheet = self._by_day("Load", ["Machine", "Name", "Work (h)", "Setup (h)", "Load, next 7 days"], rows, 1)
         area = (1, 5, len(rows), len(rows[0]) - 1)
         sheet.conditional_format(*area, {"type": "blanks", "format": self.book.style(**CLOSED), "stop_if_true": True})
         sheet.conditional_format(

@@ -46,7 +46,7 @@ class Asked:
 END_OF_OUTAGE = IsMoment(rounds_up=True, ends_something=True, not_before="at")
 LIMIT = IsMoment(ends_something=True)
 
-JobId = Annotated[Name, Asked("Job", "job")]
+JobId = Annotated[Name, Asked("Order", "job")]
 OperationId = Annotated[Name, Asked("Step")]
 MachineId = Annotated[Name, Asked("Machine", "machine")]
 WorkerId = Annotated[Name, Asked("Worker", "worker")]

@@ -190,7 +190,7 @@ class JobSplit(OnJob):
     type: Literal["job_split"]
     quantity: Annotated[Quantity, Asked("Pieces that go ahead", "number")]
     into: Annotated[Name, Asked("Their new id")]
-    due: Annotated[Moment | None, LIMIT, Asked("Their due", "moment")] = None
+    due: Annotated[Moment | None, LIMIT, Asked("Their due date", "moment")] = None
 
     def subjects(self) -> list[Subject]:
         return [Subject("order", self.into), Subject("quantity", self.job)]
@@ -397,8 +397,8 @@ class Overtime(OnResource):
     title = "Overtime"
 
     type: Literal["overtime"]
-    machines: Annotated[list[Name], Asked("Machines, with commas", "list")] = Field(default=[])
-    workers: Annotated[list[Name], Asked("Workers, with commas", "list")] = Field(default=[])
+    machines: Annotated[list[Name], Asked("Machines", "list")] = Field(default=[])
+    workers: Annotated[list[Name], Asked("Workers", "list")] = Field(default=[])
     from_: Annotated[Moment, IsMoment(rounds_up=True), Asked("From", "moment")] = Field(alias="from")
     to: Annotated[Moment, IsMoment(ends_something=True, not_before="from"), Asked("To", "moment")]
 

@@ -31,7 +31,8 @@ def contradictions(standing: Standing, open_jobs: Container[str]) -> list[Contra
 
 
 def as_warnings(found: list[Contradiction]) -> list[str]:
-    lines = [f"the export lags behind event {quote(each.event)}: {each.text} The report holds." for each in found]
+    lags = (f"the export lags behind event {quote(each.event)}: {each.text}" for each in found)
+    lines = [" ".join([lag, "The report holds."]) for lag in lags]
     if len(lines) > MOST_WARNINGS:
         lines[MOST_WARNINGS:] = [f"the export lags behind {len(lines) - MOST_WARNINGS} more reports, which hold."]
     return lines

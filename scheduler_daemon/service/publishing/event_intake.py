@@ -12,6 +12,7 @@ from portfolio.rescheduling.events.base import Event
 from portfolio.rescheduling.events.log import EventStatus, LogEntry
 from portfolio.rescheduling.events.moments import converted
 from portfolio.rescheduling.events.reading import known_id, parse_events, place_of
+from portfolio.rescheduling.short_orders import has_short_order, with_routes
 from portfolio.snapshot.clock import Clock, parse_instant
 from scheduler_daemon.service.publishing.open_operations import OpenOperations
 from scheduler_daemon.service.publishing.shop_state import ShopState, ShopStates
@@ -88,6 +89,14 @@ class EventIntake:
         self._open_by_shop[shop] = OpenOperations(self.shop_states.of(shop))
         return self._open_by_shop[shop]
 
+    def _in_full(self, shop: str, documents: list[Any], known: Mapping[str, StoredEvent]) -> list[Any]:
+        """A short order that is sent again keeps the route that it got, although its like orders may be gone."""
+        if not any(map(has_short_order, documents)):
+            return documents
+        resolved = {name: stored.resolved for name, stored in known.items()}
+        restored = [resolved.get(str(each.get("id")), each) if has_short_order(each) else each for each in documents]
+        return list(with_routes(restored, self.shop_states.of(shop).situation))
+
     def _sorted_out(
         self, shop: str, data: Any, open_operations: OpenOperations
     ) -> tuple[list[str], list[IncomingEvent]]:
@@ -99,9 +108,8 @@ class EventIntake:
         new: dict[str, IncomingEvent] = {}
         ids = []
         faults = []
-        for number, (event, given) in enumerate(
-            zip(parse_events(data, open_operations.clock, at, known), documents, strict=True)
-        ):
+        events = parse_events(self._in_full(shop, documents, known), open_operations.clock, at, known)
+        for number, (event, given) in enumerate(zip(events, documents, strict=True)):
             if event.id is None or event.id not in known:
                 event = _resolved(event, at, open_operations.clock)
                 new.setdefault(str(event.id), IncomingEvent(event, given, place_of(given, number + 1)))

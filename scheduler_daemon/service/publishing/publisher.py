@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from monitoring.records import Run, Version, VersionKind, VersionState
+from portfolio.explaining.overview import overview_of
 from portfolio.faults import quote
 from portfolio.rescheduling.changes import completions, with_changes
 from portfolio.rescheduling.events.model import JobAdded
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.bookings import Booking, shifted
 from portfolio.rescheduling.triggers import has_drifted, is_disrupted
+from portfolio.shop.shop import Shop
 from scheduler_daemon.service.publishing.shop_state import ShopState, ShopStates
 from scheduler_daemon.service.publishing.standing_facts import logged
 from scheduler_daemon.store.database import PUBLISHER
@@ -132,8 +134,10 @@ class Publisher:
                 drafts.append(self._draft(shop_state, run.id, "raced", stored_plan))
                 if stored_plan.planned.plan.feasible and (fitted := self._refitted(shop_state, stored_plan)):
                     drafts = [drafts[0]._replace(state="outdated"), self._draft(shop_state, run.id, "refitted", fitted)]
-                plan = drafts[-1].stored_plan.planned.plan
-                if not plan.feasible:
+                snapshot, plan = drafts[-1].stored_plan.planned
+                if plan.feasible:
+                    drafts[-1] = drafts[-1]._replace(overview=overview_of(Shop(snapshot), plan))
+                else:
                     found = "the snapshot has no plan" if plan.status == "infeasible" else "no feasible plan was found"
                     reason = "\n".join([f"{found}:", *plan.reasons])
             if reason is not None:

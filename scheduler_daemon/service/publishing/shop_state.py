@@ -8,8 +8,9 @@ from functools import cached_property, lru_cache
 
 from monitoring.records import StoredEdit
 from portfolio.faults import refuse
+from portfolio.rescheduling.disruptions import open_disruptions
 from portfolio.rescheduling.edits import with_edits
-from portfolio.rescheduling.events.base import OnWork
+from portfolio.rescheduling.events.base import Event, OnWork
 from portfolio.rescheduling.events.log import EventStatus, LogEntry
 from portfolio.rescheduling.facts.in_force import events_in_force
 from portfolio.rescheduling.facts.model import Standing
@@ -146,6 +147,15 @@ class ShopStates:
         if record is None or (snapshot_id := record.snapshot_id) is None:
             raise refuse(f"shop {shop}", "it has no snapshot. Submit one, or give it a source in the settings.")
         return snapshot_id, self.edited(shop, snapshot_id)[0]
+
+    def disruptions(self, shop: str) -> list[Event]:
+        """Those that still last. No plan is read for them."""
+        if not self.store.events.last_sequence(shop):
+            return []
+        snapshot_id, snapshot = self.current(shop)
+        stored = self.store.events.between(shop, snapshot_id, snapshot_id + 1)
+        standing, log = self.facts.of(shop, snapshot_id, snapshot, logged(stored))
+        return open_disruptions(snapshot, standing, log, now_of(snapshot, standing, log, self.wall()))
 
     def of(self, shop: str, new: Sequence[LogEntry] = ()) -> ShopState:
         """With `new` events at the end of its log, which are not stored yet. Raises BadInput without a snapshot."""

@@ -45,10 +45,9 @@ class HealthMonitor:
         with contextlib.suppress(OSError):
             free, folder = tightest(self.settings)
             if free < LOW:
-                waiting = " Runs wait until there is room." if free < FULL else ""
-                yield OngoingFailure(
-                    "disk", "", f"Only {free >> 20} MiB are free at {folder}.{waiting} Free some space."
-                )
+                waiting = ["Runs wait until there is room."] if free < FULL else []
+                sentences = [f"Only {free >> 20} MiB are free at {folder}.", *waiting, "Free some space."]
+                yield OngoingFailure("disk", "", " ".join(sentences))
         if self.runner.cluster_lost:
             yield OngoingFailure("cluster", "", f"In the last run, {self.runner.cluster_lost}")
         try:

@@ -16,7 +16,7 @@ from portfolio.rescheduling.policy import Policy
 from portfolio.rescheduling.replan import Replanning
 from portfolio.rescheduling.replay.replay import ReplayInput
 from portfolio.rescheduling.triggers import disruptions_of
-from portfolio.rescheduling.what_if import WhatIf, WhatIfResult, answer, trial_order
+from portfolio.rescheduling.what_if import WhatIf, WhatIfResult, answer, supposed, trial_order
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.service.publishing.shop_state import ShopState
@@ -71,6 +71,8 @@ def _what_if_of(study: Study, shop_state: ShopState, store: Store) -> WhatIf:
     rules = shop_state.rules
     if study.job is not None:
         return WhatIf(situation, rules, before.planned, 0, trial=trial_order(situation, rules, study.job))
+    if study.events is not None:
+        return WhatIf(situation, rules, before.planned, 0, change=supposed(situation, rules, study.events))
     disruptions = disruptions_of(shop_state.rolled, study.event)
     stored = store.events.by_id(shop_state.shop, (str(event.id) for event in disruptions))
     latest = max((each.sequence for each in stored.values()), default=0)

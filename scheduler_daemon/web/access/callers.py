@@ -14,7 +14,7 @@ from scheduler_daemon.web.access.origins import READING
 ROLES: tuple[Role, ...] = get_args(Role)  # each may do all that those before it may
 _OPEN = re.compile(r"/(healthz|readyz|sign-in|sign-out|static/[\w.-]+)")
 _OPERATED = re.compile(
-    r"/gantt/preview|/api/v1/(shops/[^/]+/(events|runs|studies|snapshot|readings|mapping)"
+    r"/gantt/preview|/work/count|/api/v1/(shops/[^/]+/(events|runs|studies|snapshot|readings|mapping)"
     r"|runs/[^/]+/stop|studies/[^/]+/acceptance|versions/[^/]+/approval)"
 )
 
@@ -33,6 +33,11 @@ def role_for(method: str, path: str) -> Role | None:
     if method in READING:
         return "admin" if path.startswith("/api/v1/actions") else "viewer"
     return "operator" if _OPERATED.fullmatch(path) else "admin"
+
+
+def is_allowed(caller: Caller | None, method: str, path: str) -> bool:
+    needed = role_for(method, path)
+    return needed is None or (caller is not None and ROLES.index(caller.role) >= ROLES.index(needed))
 
 
 def check_role(caller: Caller | None, needed: Role) -> None:

@@ -95,10 +95,12 @@ class Acknowledgement(BaseModel):
 
 
 class StudyRequest(RunRequest):
-    """The request for a what-if study. Without a job, it compares remedies."""
+    """The request for a what-if study. Without a job or events, it compares remedies."""
 
     job: dict[str, object] | None = None
-    """A trial order: a job as in a snapshot, which needs no id."""
+    """A trial order: a job as in a snapshot, which needs no id, or just its `item`, `quantity` and `due`."""
+    events: list[dict[str, object]] | None = Field(default=None, max_length=1000)
+    """A change to try out, such as a new due date. Accepting the study's one strategy reports these events."""
     event: str | None = Field(None, max_length=200)
     """The id of the disruption to find remedies for; the latest by default."""
 

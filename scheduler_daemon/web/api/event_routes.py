@@ -10,6 +10,7 @@ from portfolio.rescheduling.events.log import EventStatus
 from portfolio.rescheduling.events.model import EVENT_TYPES
 from portfolio.rescheduling.facts.model import Contradiction
 from scheduler_daemon.store.events import StoredEvent
+from scheduler_daemon.store.studies import Question
 from scheduler_daemon.web.api.documents import Acceptance, Acknowledgement, LoggedEvent, Page, StudyRequest
 from scheduler_daemon.web.api.parameters import SOUND_JSON, Before, Body, Limit, TheDaemon, TheShop, TheStudy, page_of
 
@@ -59,9 +60,9 @@ def list_contradictions(record: TheShop, daemon: TheDaemon) -> list[Contradictio
 
 @router.post("/shops/{shop}/studies", status_code=202, dependencies=[SOUND_JSON])
 def start_study(record: TheShop, daemon: TheDaemon, response: Response, wish: StudyRequest | None = None) -> Study:
-    """Compare the remedies for a disruption or, given a job, find its delivery date."""
+    """Compare the remedies for a disruption, find a job's delivery date, or try out some events."""
     wish = wish or StudyRequest(time_limit=None, event=None)
-    study = daemon.ask(record, wish.time_limit, wish.job, wish.event)
+    study = daemon.ask(record, wish.time_limit, Question(wish.job, wish.event, wish.events))
     response.headers["Location"] = f"/api/v1/studies/{study.id}"
     return study
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
@@ -15,6 +16,7 @@ from scheduler_daemon.service.daemon import Busy
 from scheduler_daemon.service.publishing.publisher import Conflict
 from scheduler_daemon.service.runs.health import store_trouble
 from scheduler_daemon.store.database import AWAY, cause_of
+from scheduler_daemon.web.readers import about_reader, language_of
 
 MOST_FAULTS = 1000
 MEDIA_TYPE = "application/problem+json"
@@ -41,8 +43,10 @@ def problem(
         title=HTTPStatus(status).phrase, status=status, detail=detail, faults=[fault._asdict() for fault in faults]
     )
     if "text/html" in request.headers.get("Accept", "") and not request.scope["path"].startswith("/api/"):
-        frame = {"shop": None, "shops": [], "path": "", "root": request.app.state.daemon.settings.prefix()}
+        frame: dict[str, Any] = {"shop": None, "shops": [], "path": ""} | about_reader(request)
         return HTMLResponse(render("sign_in" if status == 401 else "problem", problem=body, **frame), status, headers)
+    if "Shoprace-Page" in request.headers:  # a page's script shows the detail as it is
+        body.detail = language_of(request).message(detail)
     return JSONResponse(body.model_dump(), status, headers, MEDIA_TYPE)
 
 

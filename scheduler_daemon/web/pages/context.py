@@ -1,5 +1,6 @@
 """What every page needs: its shop, its frame, and the published plan."""
 
+import re
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Annotated, Any, NamedTuple
@@ -10,17 +11,18 @@ from fastapi.responses import HTMLResponse
 from monitoring.pages.rendering import render
 from monitoring.records import Version
 from portfolio.explaining.lateness import Explanation, explain_plan
+from portfolio.explaining.overview import Overview
 from portfolio.faults import quote
 from portfolio.formats.tables.report import news_in
 from portfolio.plan import Plan
+from portfolio.rescheduling.events.base import EventData
 from portfolio.shop.shop import Shop
-from portfolio.snapshot.data import OperationData, bare_route
-from portfolio.snapshot.model import Snapshot
-from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.daemon import Daemon, event_ids
 from scheduler_daemon.service.publishing.shop_state import ShopState
 from scheduler_daemon.store.shops import ShopRecord
 from scheduler_daemon.store.versions import Versions
 from scheduler_daemon.web.api.parameters import TheDaemon
+from scheduler_daemon.web.readers import about_reader
 
 OLD_PLAN = timedelta(hours=26)  # a day, with room for a change of the clocks and for the race
 SIMULATED = "simulated"  # in a shop's name, it labels all its pages
@@ -82,14 +84,27 @@ class PageContext:
     def shown(self) -> ExplainedPlan:
         return explained(self.store.versions, self.published().id)
 
+    def overview(self) -> Overview:
+        return self.store.versions.overview(self.published().id)
+
     def page(self, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-        frame: dict[str, object] = _frame(self.daemon, self.chosen) if self.chosen else {"shop": None, "zone": UTC}
+        frame: dict[str, Any] = _frame(self.daemon, self.chosen) if self.chosen else {"shop": None, "zone": UTC}
         troubles = [
             each for each in self.daemon.health.troubles if not self.chosen or each.shop in ("", self.chosen.name)
         ]
-        frame |= {"shops": self.shops, "path": self.request.url.path, "root": self.daemon.settings.prefix()}
-        frame |= {"caller": self.request.state.caller, "troubles": troubles}
-        return HTMLResponse(render(template, **frame | values), status)
+        frame |= {"shops": self.shops, "path": self.request.url.path, "troubles": troubles}
+        frame |= about_reader(self.request) | {"reported": self._reported()}
+        return HTMLResponse(render(template, **frame | values), status, {"Vary": "Accept-Language, Cookie"})
+
+    def _reported(self) -> list[EventData]:
+        """The events that the reader has just sent, or accepted with a strategy, and can take back."""
+        query = self.request.query_params
+        ids = query.getlist("reported")
+        accepted = query.get("accepted", "")
+        study = self.store.studies.get(int(accepted)) if re.fullmatch("[0-9]{1,9}", accepted) else None
+        ids += event_ids(study, study.accepted) if study and study.accepted else []
+        stored = self.store.events.by_id(self.chosen.name, ids) if self.chosen and ids else {}
+        return [stored[name].resolved for name in ids if name in stored]
 
 
 def _frame(daemon: Daemon, shop: ShopRecord) -> dict[str, object]:
@@ -115,11 +130,6 @@ def _frame(daemon: Daemon, shop: ShopRecord) -> dict[str, object]:
         "news": news_in(daemon.shops.understood(shop.snapshot_id)) if shop.snapshot_id else [],
         "data_changed": bool(unplanned and not under_way),
     }
-
-
-def route_like(snapshot: Snapshot, job: str | None) -> list[OperationData] | None:
-    found = next((each for each in snapshot.jobs if each.id == job), None)
-    return bare_route(found.document()) if found else None
 
 
 ThePage = Annotated[PageContext, Depends()]

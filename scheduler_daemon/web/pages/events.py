@@ -2,16 +2,15 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
-from monitoring.pages.event_forms import FORMS
-from portfolio.faults import quote
 from portfolio.rescheduling.events.model import EVENT_TYPES
 from portfolio.snapshot.clock import Clock
 from scheduler_daemon.web.api.event_routes import list_contradictions, list_events
 from scheduler_daemon.web.api.parameters import LARGEST_ID, Before, TheStudy, find_version
 from scheduler_daemon.web.api.version_routes import compare_versions
-from scheduler_daemon.web.pages.context import ThePage, route_like
+from scheduler_daemon.web.pages.context import ThePage
+from scheduler_daemon.web.pages.reports import report_form
 
 PAGE = 25
 Number = Annotated[int, Query(ge=1, le=LARGEST_ID)]
@@ -20,20 +19,14 @@ router = APIRouter()
 
 @router.get("/events")
 def events(
-    context: ThePage, request: Request, kind: str = "machine_down", like: str | None = None, before: Before = None
+    context: ThePage, request: Request, kind: str | None = None, like: str | None = None, before: Before = None
 ) -> Response:
-    if kind not in FORMS:
-        raise HTTPException(404, f"There is no type of event {quote(kind)}. Choose one on the page of events.")
-    shop_state = context.shop_state()
+    """With a `kind`, the form for that type of event."""
+    if kind is not None:
+        return report_form(context, kind, like)
+    context.shop_state()  # a shop without a snapshot has no events
     return context.page(
         "events",
-        kinds=FORMS,
-        kind=kind,
-        given=request.query_params,
-        snapshot=(shop_state.in_force.planned if shop_state.in_force else shop_state.situation).snapshot,
-        clock=shop_state.clock,
-        like=like,
-        route=route_like(shop_state.situation.snapshot, like),
         log=list_events(context.shop, context.daemon, request, PAGE, before).model_dump(),
         contradictions=list_contradictions(context.shop, context.daemon),
         disruptions=[name for name, event_type in EVENT_TYPES.items() if event_type.calls_for_remedy],

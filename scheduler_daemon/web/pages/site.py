@@ -3,12 +3,15 @@
 from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 
-from scheduler_daemon.web.pages import data, events, gantt, plans, races, signing_in
+from monitoring.translating.choice import languages
+from scheduler_daemon.web.pages import data, events, gantt, orders, races, signing_in, today, work
 from scheduler_daemon.web.pages.context import NothingYet
 
 
 def serve_pages(app: FastAPI) -> None:
-    for part in (plans, races, gantt, events, data, signing_in):
+    """Raises BadInput if one of the user's catalogues cannot be read."""
+    languages(app.state.daemon.settings.translations)
+    for part in (today, orders, work, races, gantt, events, data, signing_in):
         app.include_router(part.router, include_in_schema=False)
     app.mount("/static", StaticFiles(packages=[("monitoring.pages", "static")]))
 

@@ -1,0 +1,1 @@
+"""The languages of the pages, by gettext catalogues."""

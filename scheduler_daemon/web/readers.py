@@ -1,0 +1,32 @@
+"""Who reads a page: their language, and what they may do."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from fastapi import Request
+
+from monitoring.translating.choice import language_for, languages
+from monitoring.translating.language import Language
+from scheduler_daemon.web.access.callers import is_allowed
+
+COOKIE = "shoprace_language"  # `words.js` sets it
+
+
+def language_of(request: Request) -> Language:
+    settings = request.app.state.daemon.settings
+    accepted = request.headers.get("Accept-Language", "")
+    return language_for(languages(settings.translations), request.cookies.get(COOKIE), accepted, settings.language)
+
+
+def about_reader(request: Request) -> dict[str, Any]:
+    """The values that every page has."""
+    settings = request.app.state.daemon.settings
+    caller = getattr(request.state, "caller", None)
+    root = settings.prefix()
+    return {
+        "language": language_of(request),
+        "languages": languages(settings.translations).values(),
+        "caller": caller,
+        "may": lambda url, method="POST": is_allowed(caller, method, urlsplit(url).path.removeprefix(root)),
+        "root": root,
+    }
