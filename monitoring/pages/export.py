@@ -46,8 +46,11 @@ def plan_page(planned: SnapshotWithPlan, language: Language = "en") -> str:
 
 
 def plan_file(suffix: str, planned: SnapshotWithPlan, language: Language) -> bytes:
-    return (
-        plan_page(planned, language).encode()
-        if suffix == ".html"
-        else plan_as(suffix, planned.plan, planned.snapshot, language)
-    )
+    if suffix == ".html":
+        return plan_page(planned, language).encode()
+    plan = planned.plan
+    if suffix == ".xlsx":
+        own = languages()[language]
+        translated = {"warnings": [*map(own.message, plan.warnings)], "reasons": [*map(own.message, plan.reasons)]}
+        plan = plan.model_copy(update=translated)
+    return plan_as(suffix, plan, planned.snapshot, language)

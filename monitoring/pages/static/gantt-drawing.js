@@ -24,7 +24,7 @@ class GanttCanvas {
   }
 
   get rowHeight() {
-    return Math.max(36, Math.min(52, Math.floor((this.height - GanttCanvas.AXIS) / this.rows.length)));
+    return Math.max(this.earlier ? 41 : 36, Math.min(52, Math.floor((this.height - GanttCanvas.AXIS) / this.rows.length)));
   }
 
   /** `left` and this are places on the axis. */
@@ -169,9 +169,10 @@ class GanttCanvas {
     }
     for (const span of row.owner.stops ?? []) this.box(...span, top, height, colours.stop);
     for (const operation of this.earlier?.(row) ?? []) {
-      const related = !this.picked || operation.job === this.picked.job.id;
-      if (related) this.box(operation.start, operation.end - 1 / this.scale, top + height - 7, 4, colours.faint);
+      pen.globalAlpha = !this.picked || operation.job === this.picked.job.id ? 1 : 0.3;
+      this.box(operation.start, operation.end - 1 / this.scale, top + height - 7, 4, colours.faint);
     }
+    pen.globalAlpha = 1;
     if (row.first && row.owner.due !== undefined) this.write("▼", this.x(row.owner.due) - 6, top + 6, 20, colours.ink);
     pen.fillStyle = colours.card;
     pen.fillRect(0, top, GanttCanvas.LABELS, height);

@@ -93,6 +93,8 @@ _OTHERS = {
     "waiting for tool {}": ("Warten auf Hilfsmittel {}", "等待辅助资源 {}"),
     "waiting for the die or fixture of {}": ("Warten auf die Vorrichtung {}", "等待模具 {}"),
     "waiting for a load of {}": ("Warten auf eine Charge von {}", "等待 {} 的炉次"),
+    "Comes from": ("Kommt von", "来自"),
+    "Goes to": ("Geht an", "送往"),
     "behind {}": ("hinter {}", "排在 {} 之后"),
     "Load, next 7 days": ("Auslastung, nächste 7 Tage", "未来 7 天负荷"),
     "while {} is stopped": ("Stillstand von {}", "{} 停机"),

@@ -1,8 +1,8 @@
 """The plan as a workbook that a foreman would print."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Any
@@ -15,7 +15,7 @@ from portfolio.explaining.load import FULL, Loads
 from portfolio.explaining.work_lists import Task, loads_of, tasks_of_workers
 from portfolio.formats.excel.gantt_sheet import add_gantt
 from portfolio.formats.excel.labels import Labels
-from portfolio.formats.excel.writer import ALARM, CLOSED, WIDEST, Hours, Share, WorkbookWriter
+from portfolio.formats.excel.writer import ALARM, CLOSED, WIDEST, Hours, Share, WorkbookWriter, height_of
 from portfolio.formats.tables.vocabulary import Language
 from portfolio.plan import Plan, PlannedOperation
 from portfolio.shop.holds import turns_of
@@ -24,7 +24,12 @@ from portfolio.shop.shop import Placement, Shop
 
 Record = dict[str, object]
 ALWAYS = ("Start", "End", "Done", "Late (h)")  # columns that stay even if they are empty
+NOT_ON_PAPER = ("Order", "Workshop", "Setup start", "Work (h)")  # hidden on work lists, whose print would be too small
 DAYS_A_PAGE = 31
+
+
+def _listed(names: Iterable[str]) -> str | None:
+    return ", ".join(dict.fromkeys(names)) or None
 
 
 class PlanWorkbook:
@@ -51,7 +56,8 @@ class PlanWorkbook:
     def _list(self, name: str, records: Sequence[Record], alarms: Sequence[int] = (), paged: bool = False) -> None:
         columns = [key for key in records[0] if key in ALWAYS or any(record[key] is not None for record in records)]
         rows = [[record[key] for key in columns] for record in records]
-        self.book.table(self.say(name), list(map(self.say, columns)), rows, alarms=alarms, paged=paged)
+        hidden = [place for place, key in enumerate(columns) if paged and place and key in NOT_ON_PAPER]
+        self.book.table(self.say(name), list(map(self.say, columns)), rows, alarms=alarms, paged=paged, hidden=hidden)
 
     def _summary(self) -> None:
         plan = self.plan
@@ -81,6 +87,7 @@ class PlanWorkbook:
             look = ALARM if label in ("No plan", "Warning") or (label == "Late jobs" and value) else {}
             self.book.put(sheet, row, 0, say(label), bold=True, valign="top", bottom=7, **look)
             self.book.put(sheet, row, 1, value, align="left", valign="top", text_wrap=True, bottom=7, **look)
+            sheet.set_row(row, height_of([(value, WIDEST)]))
         sheet.set_column(0, 0, 22)
         sheet.set_column(1, 1, WIDEST)
         sheet.hide_gridlines(2)
@@ -170,6 +177,22 @@ class PlanWorkbook:
         }
         return record | own | ({"Tools": None} if task.is_setup else {})
 
+    def _ways(self) -> dict[tuple[object, object], Record]:
+        """By job and step: its due date, and the machines before and after it."""
+        machine_of = {placement.operation: placement.machine for placement in self.placements}
+        following = defaultdict(list)
+        for operation, machine in machine_of.items():
+            for before in operation.before:
+                following[before].append(machine)
+        return {
+            (operation.job.given.id, operation.id): {
+                "Due": self._due(operation.job.due),
+                "Comes from": _listed(machine_of[before] for before in operation.before if before in machine_of),
+                "Goes to": _listed(following[operation]),
+            }
+            for operation in machine_of
+        }
+
     def _operations(self) -> None:
         rows = self.plan.operations
         records = [self._record(row, placement) for row, placement in zip(rows, self.placements, strict=True)]
@@ -177,6 +200,7 @@ class PlanWorkbook:
         tasks = [
             self._task(task, by_id[task.row.job, task.row.operation]) for task in tasks_of_workers(self.shop, rows)
         ]
+        ways = self._ways()
         first = {record["Job"]: index for index, record in reversed(list(enumerate(records)))}
         self._list("Master plan", sorted(records, key=lambda record: first[record["Job"]]))
         self._quantities()
@@ -186,7 +210,11 @@ class PlanWorkbook:
             ("By worker", "Worker", tasks),
         ):
             front = (key, "Start", "End")
-            own = [{each: record[each] for each in front} | record | {"Done": None} for record in lines if record[key]]
+            own = [
+                {each: record[each] for each in front} | record | ways[record["Job"], record["Step"]] | {"Done": None}
+                for record in lines
+                if record[key]
+            ]
             if own:
                 self._list(name, sorted(own, key=lambda record: str(record[key])), paged=True)
 

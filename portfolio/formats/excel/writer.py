@@ -1,8 +1,9 @@
 """Sheets that are fit to print, in which text stays text."""
 
 import io
+import math
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from datetime import date, datetime, time
 from functools import cache
 from itertools import pairwise
@@ -22,6 +23,9 @@ MEASURED_ROWS = 2000  # a column is as wide as its first rows need; measuring al
 LEAST_WITH_SEPARATOR = 10_000  # smaller numbers may be steps or years, which look wrong with a thousands mark
 LONGEST_TEXT = 32767  # Excel's limit for a cell
 MOST_PAGE_BREAKS = 1023  # Excel's limit for a sheet
+LINE = 15  # points of height for a line of text
+HIGHEST_ROW = 409  # points: Excel's limit
+FILLED = 0.8  # of a column's width, by wrapped text, since words are not broken and fonts differ
 A4 = 9  # Excel's number for that paper
 _FORMATS = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd", time: "hh:mm"}
 
@@ -52,6 +56,16 @@ def _width(value: object) -> int:
     if value.isascii():
         return len(value)
     return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in value)
+
+
+def height_of(cells: Iterable[tuple[object, float]]) -> int:
+    """Of a row, from its wrapped cells and their columns' widths. Not every program works it out when it prints."""
+    lines = (
+        sum(math.ceil(max(1, _width(line)) / (FILLED * width)) for line in value.split("\n"))
+        for value, width in cells
+        if isinstance(value, str)
+    )
+    return min(HIGHEST_ROW, LINE * max(lines, default=1))
 
 
 class WorkbookWriter:
@@ -107,8 +121,9 @@ class WorkbookWriter:
         frozen: int = 1,
         alarms: Iterable[int] = (),
         paged: bool = False,
+        hidden: Container[int] = (),
     ) -> Any:
-        """If `paged`, each value of the first column begins a page. `alarms` are rows to mark."""
+        """If `paged`, each value of the first column begins a page. `alarms` are rows to mark, and `hidden` columns."""
         if len(rows) >= MOST_ROWS:
             raise refuse(
                 f"sheet {quote(name)}", f"it would have more than {MOST_ROWS:,} rows. Write JSON or CSV instead."
@@ -116,6 +131,7 @@ class WorkbookWriter:
         sheet = self.sheet(name)
         marked = set(alarms)
         widths = [max([0, *(_width(row[column]) for row in rows[:MEASURED_ROWS])]) for column in range(len(headings))]
+        given_widths = []
         for column, heading in enumerate(headings):
             dated = isinstance(heading, date)
             first = next((row[column] for row in rows if row[column] is not None), None)
@@ -124,12 +140,16 @@ class WorkbookWriter:
                 look["num_format"] = "mm-dd"
             self.put(sheet, 0, column, heading, **HEAD, **look)
             own = 9 if dated else max(_width(word) for word in str(heading).split() or [""]) + 3
-            sheet.set_column(column, column, min(WIDEST, max(own, widths[column] + 2.5)))
+            given_widths.append(min(WIDEST, max(own, widths[column] + 2.5)))
+            sheet.set_column(column, column, given_widths[-1], None, {"hidden": column in hidden})
+        wrapped = [column for column, width in enumerate(widths) if width > WIDEST]
         looks = [{"valign": "top", "bottom": 7} | ({"text_wrap": True} if width > WIDEST else {}) for width in widths]
         for index, row in enumerate(rows):
             for column, value in enumerate(row):
                 self.put(sheet, index + 1, column, value, **looks[column], **(ALARM if index in marked else {}))
-        sheet.set_row(0, 32)
+            if wrapped:
+                sheet.set_row(index + 1, height_of((row[column], WIDEST) for column in wrapped))
+        sheet.set_row(0, max(2 * LINE, height_of(zip(headings, given_widths, strict=True))) + 2)
         sheet.freeze_panes(1, frozen)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(rows), len(headings) - 1)

@@ -152,6 +152,8 @@ class JobAdded(OnWork):
     job: Annotated[
         Job,
         Asked("Its id", part="id"),
+        Asked("Item", part="item", required=False),
+        Asked("Quantity", "number", part="quantity", required=False),
         Asked("Due", "moment", part="due", required=False),
         Asked("Weight", "number", part="weight", required=False),
         Asked("Steps", "route", part="operations"),

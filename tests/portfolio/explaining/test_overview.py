@@ -88,3 +88,15 @@ def test_a_setup_is_a_task_and_is_found_again_once_its_time_has_come():
     [found] = setups_under_way(later, [between, EarlierPlan(shop, plan.operations, -8)])
     assert (found.start, found.end, found.row.setup) == (-1, 0, 1)
     assert setups_under_way(later, [EarlierPlan(shop, plan.operations, -2)]) == []
+
+
+def test_a_wrapped_cell_gets_the_height_that_it_needs_in_print():
+    names = [letter * 50 for letter in "abc"]
+    jobs = [{"id": name, "due": 1, "operations": [on("A", 1), on("B", 1)]} for name in names]
+    rows = [
+        (name, str(step + 1), "AB"[step], at + step, at + step + 1) for at, name in enumerate(names) for step in (0, 1)
+    ]
+    book = openpyxl.load_workbook(io.BytesIO(plan_as(".xlsx", plan_of(*rows), shop_of(snapshot(*jobs)).snapshot, "en")))
+    assert book["Orders"].row_dimensions[2].height >= 3 * 15
+    first = dict(zip(*list(book["By machine"].values)[:2], strict=True))
+    assert (first["Due"], first["Comes from"], first["Goes to"]) == (1, None, "B")

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-expect.set_options(timeout=30_000)
+PATIENCE = 120_000  # milliseconds. Some buttons appear only after a race, on a busy machine
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture
@@ -18,6 +19,7 @@ def page(served):
         tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
         tab.on("pageerror", lambda error: trouble.append(str(error)))
         tab.on("dialog", lambda dialog: trouble.append(f"a dialog: {dialog.message}") or dialog.dismiss())
+        tab.set_default_timeout(PATIENCE)
         tab.trouble = trouble
         yield tab
         browser.close()

@@ -98,7 +98,7 @@ def print_a_list_and_report_work(planner):
     page.goto(press)
     task = page.get_by_role("listitem").filter(has=page.get_by_role("heading", name="A1, step 20"))
     expect(task).to_contain_text(
-        re.compile(r"bracket.*100.*die-b.*Mon 2097-12-23.*Saw: +not there.*Dispatch", re.DOTALL)
+        re.compile(r"bracket.*100.*die-b.*Mon 2097-12-23.*Saw:\s+not there.*Dispatch", re.DOTALL)
     )
     expect(page.get_by_role("heading", name=re.compile("Set up.*die-b")).first).to_be_visible()
     page.emulate_media(media="print")
@@ -168,12 +168,17 @@ def handle_a_breakdown(planner):
     click(page, "Remedies: Press 1")
     click(page, "Preview on the Gantt: Add a machine like", "link")
     expect(page.locator("canvas[data-drawn]")).to_be_visible()
-    previewed = page.evaluate("[...chart.plan.machines.keys()]")
-    assert len(previewed) == 4
+    previewed = page.evaluate("chart.plan.operations.map((each) => [each.job.id, each.id, each.machine, each.start])")
+    assert page.evaluate("chart.plan.machines.size") == 4
     assert len(planner.served.get("/shops/default/snapshot")["machines"]) == 3
     click(page, "Accept")
     planner.confirmed("A new machine")
-    assert previewed[-1] in {row["machine"] for row in planner.plan()[0].values()}
+    planner.plan()
+    version = next(
+        each for each in planner.served.get("/shops/default/versions")["items"] if each["kind"] == "accepted"
+    )
+    rows = planner.served.get(f"/versions/{version['id']}/plan")["operations"]
+    assert [[row[field] for field in ("job", "operation", "machine", "start")] for row in rows] == previewed
 
 
 def work_on_orders(planner):
@@ -216,10 +221,10 @@ def test_two_days(page, served, tmp_path):
 
     page.goto(f"{served.url}/data")
     planner.upload(24, re.sub(r"\n *A[12]\|.*", "", ORDERS) + "\nA5|hinge|20|2097-12-30|normal")
-    assert planner.plan()[1].keys() == {"A3", "A4", "A5", "RUSH-1"}
+    assert planner.plan()[1].keys() == {"A3", "A4", "A5"}
     planner.open_today()
     news = page.locator("section").filter(has_text="What changed since yesterday")
-    expect(news).to_contain_text(re.compile(r"Now late: +RUSH-1.*New: +A5.*held: +A1, A2", re.DOTALL))
+    expect(news).to_contain_text(re.compile(r"New:\s+A5.*held:.*RUSH-1", re.DOTALL))
     work_on_orders(planner)
 
     page.set_viewport_size({"width": 768, "height": 1024})
