@@ -1,6 +1,6 @@
 """Proofs that a valid snapshot has no plan. Finding none does not mean that it has one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from portfolio.shop.calendars import NEVER, WorkingHours
 from portfolio.shop.holds import Hold, withdrawals
 from portfolio.shop.resources import ResourceId
 from portfolio.shop.running import may_be_handed_over, running_placements
-from portfolio.shop.shop import Operation, Shop, one_batch
+from portfolio.shop.shop import Job, Operation, Shop, one_batch
 from portfolio.shop.transfer_batches import batch_arrival
 
 LONGEST_CHAIN = 8  # operations that a message names
@@ -55,6 +55,7 @@ class InfeasibilityProofs:
 
     def _alone(self, operation: Operation, not_before: int) -> EarliestTimes:
         ways = []
+        batches = operation.given.batches
         for machine, duration in operation.machines().items():
             ready = max(operation.release, not_before)
             complete = 0
@@ -67,8 +68,11 @@ class InfeasibilityProofs:
             workers = operation.crew if operation.handover else operation.workers()
             for hours in self._hours(machine, workers, operation.tools, operation.handover):
                 start = hours.first_fit(ready, duration, operation.given.pausable)
-                first_batch = hours.finish(start, one_batch(duration, operation.given.batches))
-                ways.append(EarliestTimes(start, first_batch, max(complete, hours.finish(start, duration)), cause))
+                end = hours.finish(start, duration)
+                first_batch = end if batches == 1 else hours.finish(start, one_batch(duration, batches))
+                ways.append(EarliestTimes(start, first_batch, max(complete, end), cause))
+                if end == ready + duration:
+                    break  # no other worker can be sooner
         best = min(ways, key=lambda way: way.end)
         return best._replace(start=min(way.start for way in ways), first_batch=min(way.first_batch for way in ways))
 
@@ -130,9 +134,15 @@ class InfeasibilityProofs:
         ends = {operation: way.end for operation, way in self.earliest.items()}
         return ends | {operation: placement.end for operation, placement in self.running.items()}
 
-    def earliest_ends(self) -> dict[Operation, int]:
-        """With the shop to itself, and no setups."""
-        list(self.faults())
+    def earliest_ends(self, jobs: Iterable[Job]) -> dict[Operation, int]:
+        """Of these jobs' operations, each with the shop to itself and no setups."""
+        needed = {operation for job in jobs for operation in job.open}
+        for operation in reversed(self.shop.operations):
+            if operation in needed:
+                needed.update(operation.before)
+        for operation in self.shop.operations:
+            if operation in needed and operation not in self.running:
+                list(self._of_operation(operation))
         return self._ends()
 
     def _deadlines(self) -> Iterator[Fault]:

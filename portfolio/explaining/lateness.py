@@ -94,6 +94,10 @@ def _begin(shop: Shop, job: Job, end: int) -> int:
     return 0 if started else min(end, max(0, shop.clock.moment(job.given.release, up=True)))
 
 
+def _end(analysis: LeadTimeAnalysis, job: Job) -> int:
+    return max(analysis.placed[operation].end for operation in job.open)
+
+
 def _chain(shop: Shop, parts: list[LeadTimePart]) -> list[Link]:
     lengths: Counter[tuple[str, str, Cause, str]] = Counter()
     for part in parts:
@@ -110,7 +114,7 @@ def _report(job: Job, alone: int, causes: MainCauses) -> tuple[JobReport, list[L
     analysis = causes.analysis
     shop = analysis.shop
     hours = shop.clock.hours
-    end = max(analysis.placed[operation].end for operation in job.open)
+    end = _end(analysis, job)
     begin = _begin(shop, job, end)
     parts = analysis.of(job, begin)
     late = 0.0 if job.due is None else hours(max(0, end - job.due))
@@ -151,7 +155,8 @@ def _bottlenecks(parts: Iterable[LeadTimePart], loads: Loads) -> list[Bottleneck
 
 
 def explained(analysis: LeadTimeAnalysis, loads: Loads) -> Explanation:
-    ends = InfeasibilityProofs(analysis.shop).earliest_ends()
+    late = [job for job in analysis.shop.jobs if job.due is not None and _end(analysis, job) > job.due]
+    ends = InfeasibilityProofs(analysis.shop).earliest_ends(late)  # a job that is on time would be so alone too
     causes = MainCauses(analysis)
     found = [_report(job, max(ends.get(each, 0) for each in job.open), causes) for job in analysis.shop.jobs]
     found.sort(key=lambda each: -each[0].late_hours)

@@ -7,7 +7,6 @@ from fastapi import Request
 
 from monitoring.translating.choice import language_for, languages
 from monitoring.translating.language import Language
-from scheduler_daemon.web.access.callers import is_allowed
 
 COOKIE = "shoprace_language"  # `words.js` sets it
 
@@ -27,6 +26,6 @@ def about_reader(request: Request) -> dict[str, Any]:
         "language": language_of(request),
         "languages": languages(settings.translations).values(),
         "caller": caller,
-        "may": lambda url, method="POST": is_allowed(caller, method, urlsplit(url).path.removeprefix(root)),
+        "may": lambda url, method="POST": caller and caller.may(method, urlsplit(url).path.removeprefix(root)),
         "root": root,
     }

@@ -25,6 +25,10 @@ class Caller(NamedTuple):
     name: str | None  # None while the daemon has no tokens
     role: Role
 
+    def may(self, method: str, path: str) -> bool:
+        needed = role_for(method, path)
+        return needed is None or ROLES.index(self.role) >= ROLES.index(needed)
+
 
 def role_for(method: str, path: str) -> Role | None:
     """A change that is not listed takes an admin, so a new route is never open by mistake."""
@@ -33,11 +37,6 @@ def role_for(method: str, path: str) -> Role | None:
     if method in READING:
         return "admin" if path.startswith("/api/v1/actions") else "viewer"
     return "operator" if _OPERATED.fullmatch(path) else "admin"
-
-
-def is_allowed(caller: Caller | None, method: str, path: str) -> bool:
-    needed = role_for(method, path)
-    return needed is None or (caller is not None and ROLES.index(caller.role) >= ROLES.index(needed))
 
 
 def check_role(caller: Caller | None, needed: Role) -> None:
