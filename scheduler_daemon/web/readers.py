@@ -26,6 +26,7 @@ def about_reader(request: Request) -> dict[str, Any]:
         "language": language_of(request),
         "languages": languages(settings.translations).values(),
         "caller": caller,
-        "may": lambda url, method="POST": caller and caller.may(method, urlsplit(url).path.removeprefix(root)),
+        # Without a caller, the only form is that for signing in.
+        "may": lambda url, method="POST": not caller or caller.may(method, urlsplit(url).path.removeprefix(root)),
         "root": root,
     }

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 
 import pytest
 
@@ -12,6 +13,8 @@ from tests.released.save import TOKEN, metrics_in
 from tests.support.daemons import client_of
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+# These are worked out when they are asked for. Their values in f15f71f blamed nights, and were loads of another kind.
+CORRECTED = re.compile(r"/explanation/(jobs/\d+/summary|bottlenecks/\d+/load)$")
 
 
 def saved(release, name):
@@ -57,7 +60,7 @@ def test_a_database_gives_every_answer_and_metric_that_it_gave(release, database
         metrics = metrics_in(client.get("/metrics").text)
         assert client.get("/api/v1/shops", headers={"Authorization": "Bearer another"}).status_code == 401
 
-    assert losses(answers, now) == []
+    assert [place for place in losses(answers, now) if not CORRECTED.search(place)] == []
     assert losses(saved(release, "interface.json")["metrics"], metrics) == []
     types = saved(release, "interface.json")["schemas"]["events"]["items"]["discriminator"]["mapping"]
     assert {event["type"] for event in now["/shops/saved/events"]["items"]} == set(types)

@@ -49,11 +49,8 @@ def test_the_plan_workbook_has_real_dates_and_the_right_figures(kernels):
         *["Gantt", "Changes"],
     ]
     order = dict(zip(*book["Orders"].values, strict=True))
-    assert (order["End"], order["Late (h)"], order["Cause"]) == (
-        datetime(2027, 3, 2, 10),
-        14,
-        "16.0 h outside working time",
-    )
+    assert (order["End"], order["Late (h)"], order["Late even alone (h)"]) == (datetime(2027, 3, 2, 10), 14, 14)
+    assert not order["Cause"]  # the night is none
     assert list(book["Daily quantities"].values)[1][-3:] == (90, 60, 30)
     assert list(book["Load"].values)[1][-3:] == (1, 1, 0.5)
     assert book["By machine"].freeze_panes == "B2" and book["By machine"].auto_filter.ref

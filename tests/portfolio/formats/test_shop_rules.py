@@ -129,7 +129,7 @@ def test_a_workers_list_has_stints_and_setups():
 
 def test_a_load_has_one_number_and_counts_once_towards_its_ovens_load():
     assert lines("oven", "By machine", "Job", "Oven load") == [("J1", 1), ("J2", 1), ("J3", 2), ("J4", 3)]
-    assert lines("oven", "Load", "Load") == [(1,)]
+    assert lines("oven", "Load", "Load, next 7 days") == [(1,)]
 
 
 def test_a_csv_has_the_stints_as_json():

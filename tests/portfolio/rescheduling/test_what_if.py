@@ -69,7 +69,7 @@ def test_a_quote_says_by_how_much_each_order_is_delayed_and_then_late(ray):
     assert (trial.job.id, trial.job.due) == ("trial", "2027-03-01T07:00:00+00:00")
     idle, pressing = (each.strategy for each in answer(WhatIf(now, POLICY, None, 0, trial=trial), QUICK))
     assert (idle.delivery, pressing.delivery) == ("2027-03-01T16:00:00+00:00", "2027-03-01T12:00:00+00:00")
-    assert [tuple(delay.model_dump().values()) for delay in pressing.delayed] == [("J2", 2, 1)]
+    assert [tuple(delay.model_dump().values()) for delay in pressing.delayed] == [("J2", 2, 1, 0)]
 
 
 def test_a_trial_order_must_fit_the_shop():
