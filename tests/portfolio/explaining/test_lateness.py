@@ -35,6 +35,14 @@ def test_each_hour_goes_to_its_cause():
     assert [(each.name, each.waiting_hours) for each in explanation.bottlenecks] == [("A", 5), ("W", 1)]
 
 
+def test_being_late_even_alone_counts_the_parts_that_are_on_time():
+    part = {"due": 9, "operations": [on("A", 5)]}
+    assembly = {"due": 6, "operations": [on("B", 3, after=[{"job": "J1", "operation": "1"}])]}
+    plan = plan_of(("J1", "1", "A", 2, 7), ("J2", "1", "B", 7, 10))
+    reports = explain_plan(shop_of(snapshot(part, assembly, time_unit="hour")), plan).jobs
+    assert [(each.job, each.late_hours, each.late_alone_hours) for each in reports] == [("J2", 4, 2), ("J1", 0, 0)]
+
+
 @settings(max_examples=150)
 @given(mixed_shops(2, 12))
 def test_the_hours_add_up_to_the_flow_time(kernels, document):
