@@ -9,13 +9,12 @@ run: .venv/installed
 demo: .venv/installed
 	$(BIN)/shoprace demo
 
-# Races lower their own priority. At the lowest, one test cannot starve another's.
 test: .venv/installed
-	nice -n 19 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # Compiled code does not check its indexes unless told to. Less optimising compiles sooner.
 test-bounds: .venv/installed
-	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 nice -n 19 $(BIN)/pytest tests/solvers
+	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest tests/solvers
 
 # About an hour. The cluster's trials need root, for network namespaces.
 trials: .venv/installed

@@ -53,7 +53,7 @@ def check_writable(path: Path, suffixes: Sequence[str], inputs: Iterable[Path] =
 
 
 def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)  # Windows flushes only what it may write
     try:
         os.fsync(descriptor)
     finally:
@@ -64,7 +64,7 @@ def put_in_place(draft: Path, path: Path) -> None:
     """A reader sees the old file or the new one, never a part, even after a power cut."""
     _flush(draft)
     draft.replace(path)
-    with contextlib.suppress(OSError):  # network shares may not flush folders
+    with contextlib.suppress(OSError):  # Windows and network shares do not flush folders
         _flush(path.parent)
 
 

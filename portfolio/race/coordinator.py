@@ -219,6 +219,7 @@ class Race:
             entrant.fail(summary.declined, 0)
             return
         entrant.core_seconds += summary.seconds
+        entrant.processor_seconds += summary.processor_seconds
         cost_before = min([leaderboard.incumbent_cost, *(each.best.cost for each in leaderboard.entrants if each.best)])
         bound_before = leaderboard.bound
         if summary.cost is not None:

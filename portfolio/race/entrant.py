@@ -54,6 +54,7 @@ class Entrant:
     instances: list[SolverInstance] = field(default_factory=list)
     cores: int = 0  # that it has now
     core_seconds: float = 0
+    processor_seconds: float = 0  # of those, for which it really ran
     news: deque[News] = field(default_factory=lambda: deque(maxlen=NEWS_KEPT))
     finds: list[Find] = field(default_factory=list)
     best: Find | None = None

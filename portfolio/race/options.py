@@ -1,12 +1,12 @@
 """How a race is run."""
 
-import os
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from typing import Literal
 
 from portfolio.faults import BadInput, Fault, quote, suggestion
 from portfolio.race.cluster.addresses import cluster_token, head_at
+from portfolio.race.host.limits import usable_cores
 from solvers.catalogue import SOLVERS, catalogue
 
 Mode = Literal["race", "independent"]
@@ -16,8 +16,7 @@ MOST_WORKERS = 1024
 
 
 def available_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_WORKERS)
+    return min(usable_cores(), MOST_WORKERS)
 
 
 def cores_for(workers: int | None, ray_address: str | None = None) -> int:

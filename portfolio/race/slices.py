@@ -8,6 +8,7 @@ import time
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from portfolio.race.host.unix import lower_priority
 from solvers.algorithms.in_parts import new_solver
 from solvers.dispatching.rules import Dispatcher
 from solvers.problem import Problem
@@ -63,6 +64,7 @@ class SliceSummary(NamedTuple):
     has_news: bool = False
     seconds: float = 0  # of a core
     declined: str | None = None  # why the solver cannot model this shop
+    processor_seconds: float = 0  # for which it really ran
 
 
 class SliceResult(NamedTuple):
@@ -153,6 +155,7 @@ def _search(solver: Solver, request: SliceRequest, began: float) -> tuple[Schedu
 
 def _advance_simplified(worker_cache: WorkerCache, request: SliceRequest, inputs: SliceInput) -> SliceResult:
     began = time.monotonic()
+    ran_before = time.process_time()
     if inputs.state is None:
         try:
             kind = pkgutil.resolve_name(request.solver)
@@ -168,7 +171,8 @@ def _advance_simplified(worker_cache: WorkerCache, request: SliceRequest, inputs
     best, found_after = _search(solver, request, began)
     news = solver.news()
     state = worker_cache.dump(solver)
-    summary = SliceSummary(None, found_after, solver.bound, bool(news), time.monotonic() - began)
+    ran = time.process_time() - ran_before
+    summary = SliceSummary(None, found_after, solver.bound, bool(news), time.monotonic() - began, processor_seconds=ran)
     return SliceResult(summary, state, best, news)
 
 
@@ -194,5 +198,7 @@ def run_slice(
     """Returns the parts of a `SliceResult`. All travel as plain pickles, so that their arrays arrive writable."""
     heard = [schedule for schedules in news if schedules for schedule in pickle.loads(schedules)]
     inputs = SliceInput(state, pickle.loads(given) if given else None, heard[-MOST_NEWS:])
-    result = advance(_cache_for(race_input), pickle.loads(request), inputs)
+    worker_cache = _cache_for(race_input)
+    lower_priority()
+    result = advance(worker_cache, pickle.loads(request), inputs)
     return pickle.dumps(result.summary), result.state, pickle.dumps(result.schedule), pickle.dumps(result.news)

@@ -14,8 +14,10 @@ from portfolio.race.cluster.remote import RemoteCluster, remote_cluster
 from portfolio.race.cluster.tasks import Cluster
 from portfolio.race.decision import all_skipped, checked_plan, no_plan
 from portfolio.race.history import NO_HISTORY, History
+from portfolio.race.host.unix import require_unix
 from portfolio.race.options import Options, available_cores
 from portfolio.race.progress import ProgressListener
+from portfolio.race.starvation import starvation_warnings
 from portfolio.shop.running import running_placements
 from portfolio.shop.shop import Shop
 from solvers.cache import completion_mark
@@ -53,6 +55,7 @@ def _compile(names: Collection[str], stop: threading.Event, listener: ProgressLi
 
 def compile_common_kernels(stop: threading.Event, listener: ProgressListener | None) -> None:
     """Compile the kernels that every shop needs, unless that has been done."""
+    require_unix()
     if not completion_mark().exists():
         from solvers.warmup import common_parts
 
@@ -61,6 +64,7 @@ def compile_common_kernels(stop: threading.Event, listener: ProgressListener | N
 
 def compile_kernels(stop: threading.Event, listener: ProgressListener | None) -> None:
     """Compile all kernels, unless that has been done. It suits a process that will meet shops of any kind."""
+    require_unix()
     from solvers.warmup import parts
 
     _compile(parts(), stop, listener)
@@ -117,6 +121,9 @@ def _race(
             incumbent.finder,
             leaderboard.entries(),
         )
+    if options.iterations is None and not leaderboard.proven:
+        core_seconds = sum(each.core_seconds for each in leaderboard.entrants)
+        warnings += starvation_warnings(core_seconds, sum(each.processor_seconds for each in leaderboard.entrants))
     plan.warnings = [*plan.warnings, *warnings]
     if isinstance(cluster, RemoteCluster):
         plan.warnings = [*plan.warnings, *cluster.warnings()]

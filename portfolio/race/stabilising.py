@@ -17,6 +17,7 @@ from portfolio.race.budget import LONGEST_SLICE_SECONDS, budget_for
 from portfolio.race.cluster.tasks import Cluster, Task, TaskFailed
 from portfolio.race.compiling.compiled import Compiled, worst_cost_within
 from portfolio.race.compiling.old_plan import OldPlaces, cost_of_unit_delay
+from portfolio.race.host.unix import lower_priority
 from portfolio.race.options import Options
 from portfolio.race.slice_pool import POLL_SECONDS, longest_run
 from portfolio.race.slices import STEP_WORK
@@ -66,6 +67,7 @@ class Cooling(NamedTuple):
 
 def run_cooling(pickled_problem: bytes, pickled_cooling: bytes) -> bytes:
     """What a Ray task does. All travels as plain pickles, so that the arrays arrive writable."""
+    lower_priority()
     began = time.monotonic()
     problem, places, unit = pickle.loads(pickled_problem)
     cooling: Cooling = pickle.loads(pickled_cooling)

@@ -10,6 +10,7 @@ import typer
 
 from portfolio.faults import BadInput
 from portfolio.race.cluster.tasks import ClusterError
+from portfolio.race.host.unix import NotUnixError, act_as_init
 from scheduler_daemon.cli import (
     admin,
     bench,
@@ -85,6 +86,7 @@ def _root(
 
 
 def main() -> None:
+    act_as_init()
     words = sys.argv[1:]
     # A command that takes files cannot have commands below it.
     if words[:2] in (["bench", "papers"], ["bench", "evidence"]):
@@ -94,7 +96,7 @@ def main() -> None:
     except BadInput as error:
         say_all(err, f"Bad input, with {counted(len(error.faults), 'fault')}:", error.faults)
         sys.exit(2)
-    except (DaemonError, ClusterError) as error:
+    except (DaemonError, ClusterError, NotUnixError) as error:
         say(err, error)
         sys.exit(1)
     finally:

@@ -9,7 +9,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-import psutil
 import sqlalchemy as sa
 
 from portfolio.api import solve
@@ -19,6 +18,8 @@ from portfolio.plan import NO_SCHEDULE
 from portfolio.race.cluster.addresses import cluster_token, head_at
 from portfolio.race.cluster.nodes import NodeList
 from portfolio.race.cluster.tasks import ClusterError
+from portfolio.race.host.limits import memory_bytes
+from portfolio.race.host.unix import NotUnixError
 from portfolio.race.options import available_cores
 from portfolio.snapshot.example import press_shop
 from scheduler_daemon.service.intake import kept_mapping, snapshot_in
@@ -31,6 +32,7 @@ from scheduler_daemon.store.store import Store
 from scheduler_daemon.web.server import check_certificate
 
 LEAST_MEMORY = 2 << 30
+CHECK_THE_FOLDER = "Check its owner, and that of the folder that this command runs in."
 Grade = Literal["ok", "note", "FAIL"]
 GradedMessage = tuple[Grade, str]
 
@@ -52,17 +54,17 @@ class Doctor:
         self.revision: str | None = None
 
     def machine(self) -> GradedMessage:
-        memory = psutil.virtual_memory().total
+        memory = memory_bytes()
         size = f"{available_cores()} cores, {memory / 2**30:.1f} GiB"
         said = f"shoprace {version('shoprace')}, Python {platform.python_version()}, {size}."
         return ("ok", said) if memory >= LEAST_MEMORY else ("note", f"{said} A race wants 2 GiB.")
 
     def folder(self, path: Path) -> GradedMessage:
-        nearest = next(each for each in (path.absolute(), *path.absolute().parents) if each.exists())
         try:
+            nearest = next(each for each in (path, *path.parents) if each.exists())
             tempfile.TemporaryFile(dir=nearest).close()
         except OSError as error:
-            raise refuse(str(path), f"it cannot be written: {error.strerror}. Check its owner.") from None
+            raise refuse(str(path), f"it cannot be written: {error.strerror}. {CHECK_THE_FOLDER}") from None
         return "ok", f"{path} can be written."
 
     def disk(self) -> GradedMessage:
@@ -142,7 +144,10 @@ class Doctor:
         for subject, check in checks.items():
             try:
                 grade, message = check()
-            except (BadInput, ClusterError) as error:
+            except (BadInput, ClusterError, NotUnixError) as error:
                 grade = "FAIL"
                 message = str(error).splitlines()[0]
+            except OSError as error:
+                grade = "FAIL"
+                message = f"{error.filename or 'A file'} cannot be used: {error.strerror}. {CHECK_THE_FOLDER}"
             yield Finding(grade, subject, message)

@@ -1,12 +1,14 @@
 """`shoprace node`."""
 
 import logging
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from portfolio.faults import refuse
 from portfolio.race.cluster.addresses import HEAD_PORT, Head, address_towards, cluster_token, head_at, interface_address
+from portfolio.race.cluster.logs import trim_logs
 from portfolio.race.cluster.nodes import NodeList, own_build, running_node
 from portfolio.race.cluster.tasks import ClusterError
 from portfolio.race.options import MOST_WORKERS, available_cores
@@ -14,6 +16,8 @@ from portfolio.race.solve import compile_kernels
 from scheduler_daemon.cli.progress import Progress
 from scheduler_daemon.cli.solve import stop_on_signal
 from scheduler_daemon.cli.terminal import counted, err, say
+
+LOOK_SECONDS = 2  # between two looks at the node's processes and logs, each of which takes about 20 ms
 
 
 def node(
@@ -47,6 +51,7 @@ def node(
         with running_node(own or address_towards(address), address, cores, is_head=head) as running:
             role = "The head" if head else f"A worker at {running.node_ip_address}"
             say(err, f"{role} is ready, with {counted(cores, 'core')} and {own_build()}. Use --ray-address {address}")
-            while not stop.wait(1):
+            while not stop.wait(LOOK_SECONDS):
+                trim_logs(Path(running.get_logs_dir_path()))
                 if dead := running.dead_processes():
                     raise ClusterError(f"Ray's {dead[0][0]} has ended, as when the head is lost. Start the node again.")

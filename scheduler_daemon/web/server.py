@@ -12,6 +12,7 @@ import structlog
 import uvicorn
 
 from portfolio.faults import refuse
+from portfolio.race.host.unix import require_unix
 from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.lifetime import running_daemon
 from scheduler_daemon.settings import Settings
@@ -43,11 +44,14 @@ def _log_as_json() -> None:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise refuse(
             f"{host}:{port}", f"cannot listen there ({error.strerror}). Choose another --port or --host."
         ) from None
+    # Connections inherit this. Without it, an answer's body waits until the client acknowledges its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def check_certificate(settings: Settings) -> None:
@@ -61,6 +65,7 @@ def check_certificate(settings: Settings) -> None:
 
 
 def serve(settings: Settings, prepare: Callable[[Daemon], None] | None = None) -> None:
+    require_unix()
     _log_as_json()
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(THREAD_SWITCH_SECONDS)

@@ -37,6 +37,7 @@ NAMED_BY_WORDS = (
 WITH_MESSAGES = """
     monitoring/trials.py portfolio/faults.py portfolio/checking/hidden_changeovers.py
     portfolio/checking/infeasibility.py portfolio/checking/overloads.py portfolio/race/decision.py
+    portfolio/race/starvation.py
     portfolio/rescheduling/[adlst]*.py portfolio/rescheduling/counted_pieces.py portfolio/rescheduling/edits.py
     portfolio/rescheduling/overtime.py portfolio/rescheduling/remedies.py portfolio/rescheduling/what_if.py
     portfolio/rescheduling/events/log.py portfolio/rescheduling/events/moments.py portfolio/rescheduling/facts/*.py

@@ -12,6 +12,8 @@ from functools import cache
 from typing import Any
 
 from portfolio.race.cluster.tasks import ClusterError
+from portfolio.race.host.limits import memory_bytes
+from portfolio.race.host.unix import niceness, require_unix
 
 # The object store holds the solvers' states. It takes memory only as it fills, and what does not fit goes to disk.
 LEAST_STORE_BYTES = 128 << 20
@@ -22,8 +24,8 @@ NODE_START_SECONDS = 10  # after this, Ray's own wait takes over
 
 
 def object_store_bytes(cores: int) -> int:
-    """For a node with so many cores. Ray must have been imported, since it knows of a container's limit."""
-    memory = sys.modules["ray"]._common.utils.get_system_memory()
+    """For a node with so many cores."""
+    memory = memory_bytes()
     return max(LEAST_STORE_BYTES, min(cores * STORE_BYTES_A_CORE, MOST_STORE_BYTES, int(STORE_SHARE * memory)))
 
 
@@ -47,6 +49,7 @@ def _notice_the_node_sooner(ray: Any) -> None:
 @cache
 def import_ray(token: str | None = None) -> Any:
     """Once a process. Without a cluster's token, nobody else can know the one that Ray gets."""
+    require_unix()
     if "ray" in sys.modules:
         raise ClusterError("Ray was imported before shoprace could keep it on loopback. Solve in a process of its own.")
     os.environ.update(
@@ -57,6 +60,7 @@ def import_ray(token: str | None = None) -> Any:
         RAY_AUTH_TOKEN=token or secrets.token_hex(32),
         RAY_ROTATION_MAX_BYTES=str(8 << 20),
         RAY_ROTATION_BACKUP_COUNT="1",
+        RAY_worker_niceness=str(niceness()),  # Ray would start its workers at 15. They lower their own when they search
     )
     if token is None:  # a private Ray's head never comes back, and Ray would wait a minute for it
         os.environ["RAY_gcs_rpc_server_reconnect_timeout_s"] = "5"  # noqa: SIM112

@@ -12,7 +12,7 @@ from typing import Any
 
 import psutil
 
-from portfolio.race.cluster.folders import temporary_folder
+from portfolio.race.cluster.folders import temporary_folder, working_in
 from portfolio.race.cluster.guard import import_ray, object_store_bytes
 from portfolio.race.cluster.tasks import Task, TaskFailed
 
@@ -127,7 +127,7 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
             try:
                 _wanted.append(folder)
                 # Workers import from the folder that Ray starts in, where a user's own solvers.py would shadow ours.
-                with contextlib.chdir(folder), _or_exit(START_SECONDS):
+                with working_in(folder), _or_exit(START_SECONDS):
                     ray.init(
                         address="local",
                         _node_ip_address="127.0.0.1",

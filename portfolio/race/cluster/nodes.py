@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from portfolio.race.cluster.addresses import TOKEN_VARIABLE, Head, cluster_token
-from portfolio.race.cluster.folders import temporary_folder
+from portfolio.race.cluster.folders import temporary_folder, working_in
 from portfolio.race.cluster.guard import import_ray, object_store_bytes
 from portfolio.race.cluster.tasks import ClusterError
 
@@ -121,7 +121,7 @@ def running_node(
         except OSError as error:
             raise ClusterError(f"Cannot listen on {head} ({error.strerror}). Choose another --port.") from None
     role = {"gcs_server_port": head.port, "_system_config": RAY_SETTINGS} if is_head else {"gcs_address": str(head)}
-    with temporary_folder() as folder, contextlib.chdir(folder):
+    with temporary_folder() as folder, working_in(folder):
         parameters = ray._private.parameter.RayParams(
             node_ip_address=interface,
             node_name=interface,

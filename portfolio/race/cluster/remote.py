@@ -5,7 +5,6 @@ import itertools
 import os
 import pickle
 import queue
-import signal
 import socket
 import subprocess
 import sys
@@ -21,6 +20,7 @@ from portfolio.race.cluster.folders import sweep
 from portfolio.race.cluster.local import local_cluster
 from portfolio.race.cluster.relay import ClusterShare, StoredValue, TaskResult
 from portfolio.race.cluster.tasks import Cluster, ClusterError, Task, TaskFailed, TaskLost
+from portfolio.race.host.unix import kill_group
 
 JOIN_SECONDS = 30  # for the relay to start and hear from the head
 SILENT_SECONDS = 6  # then the cluster counts as lost; less falls back sooner, and also on a mere hiccup
@@ -209,8 +209,7 @@ class RemoteCluster:
                 self._socket.shutdown(socket.SHUT_RDWR)
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._relay.wait(LEAVE_SECONDS)
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(self._relay.pid, signal.SIGKILL)
+            kill_group(self._relay.pid)
             self._relay.wait()
             self._listener.join()
         sweep()

@@ -7,7 +7,6 @@ a killed daemon.
 import contextlib
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -21,13 +20,13 @@ import psutil
 from portfolio.faults import BadInput
 from portfolio.race.cluster.folders import sweep, temporary_folder
 from portfolio.race.cluster.local import wait_for_loss
+from portfolio.race.host.unix import kill_group
 from portfolio.race.progress import ProgressListener, RaceProgress
 
 T = TypeVar("T")
 Task = Callable[[threading.Event, ProgressListener], T]  # it ends early once the event is set
 
 SPARE_SECONDS = 900  # beyond the time limit; the first compile falls in here
-NICENESS = 15  # of a race; more keeps pages and repairs quicker while it runs, and yields more to other programs too
 
 
 class RaceFailed(Exception):  # noqa: N818 - it reads as a sentence where it is caught
@@ -39,8 +38,7 @@ def _end(child: subprocess.Popen[bytes]) -> None:
         child.stdin.close()
     with contextlib.suppress(subprocess.TimeoutExpired):
         child.wait(2)
-    with contextlib.suppress(ProcessLookupError):
-        os.killpg(child.pid, signal.SIGKILL)  # whatever is left of the session that it leads
+    kill_group(child.pid)
     child.wait()
     sweep()
 
@@ -91,7 +89,7 @@ def race_in_child(task: Task[T], seconds: float, stopping: threading.Event, hand
         status = child.poll()
         _end(child)
         if status != 0 or not (folder / "result").exists():
-            said = (folder / "log").read_text(errors="replace").strip()[-500:]
+            said = (folder / "log").read_text("utf-8", "replace").strip()[-500:]
             ending = "was stopped" if stopping.is_set() else "did not end in time"
             ending = ending if status is None else f"ended with status {status}"
             raise RaceFailed(f"the race's process {ending}. {said}".strip())
@@ -101,23 +99,14 @@ def race_in_child(task: Task[T], seconds: float, stopping: threading.Event, hand
     return result
 
 
-def _yield_to_the_daemon() -> None:
-    """Its repairs and pages come first. Linux may share the cores among sessions, where niceness counts only inside."""
-    before = os.nice(0)
-    lowered = os.nice(NICENESS) - before
-    with contextlib.suppress(OSError):
-        Path("/proc/self/autogroup").write_text(str(lowered))
-
-
 def _end_session() -> None:
     for process in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.NoSuchProcess):
             process.kill()
-    os.killpg(0, signal.SIGKILL)
+    kill_group(0)
 
 
 def _child(folder: Path) -> None:
-    _yield_to_the_daemon()
     stop = threading.Event()
 
     def obey() -> None:

@@ -2,6 +2,7 @@
 
 import threading
 
+from portfolio.race.host.unix import lower_priority
 from portfolio.race.progress import ProgressListener
 from portfolio.rescheduling.events.log import EventStatus
 from scheduler_daemon.service.publishing.publisher import Publisher
@@ -15,6 +16,7 @@ def review_task(
     settings: Settings, shop: str, _: threading.Event, __: ProgressListener
 ) -> tuple[bool, dict[str, EventStatus]]:
     """Whether the plan is stale, and what became of each event. It only reads."""
+    lower_priority()
     store = Store(connect(database_url(settings.data, settings.database_url)))
     shop_states = ShopStates(settings, store)
     shop_state = shop_states.of(shop)
