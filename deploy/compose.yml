@@ -1,4 +1,5 @@
-# The daemon with PostgreSQL, Prometheus and Grafana, on this machine's loopback. docs/operations.md has the steps.
+# The daemon with PostgreSQL, Prometheus, Alertmanager and Grafana, on this machine's loopback.
+# docs/operations.md has the steps.
 name: shoprace
 
 x-service: &service
@@ -42,8 +43,15 @@ services:
     <<: *service
     image: prom/prometheus:v3.5.0
     command: [--config.file=/etc/prometheus/in-compose.yml, --storage.tsdb.path=/prometheus]
-    ports: ["127.0.0.1:9090:9090", "127.0.0.1:3000:3000"]
+    ports: ["127.0.0.1:9090:9090", "127.0.0.1:9093:9093", "127.0.0.1:3000:3000"]
     volumes: ["./prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
+
+  alertmanager:
+    <<: *service
+    image: prom/alertmanager:v0.28.1
+    network_mode: service:prometheus
+    command: [--config.file=/etc/alertmanager/alertmanager.yml, --storage.path=/alertmanager, --cluster.listen-address=]
+    volumes: ["./prometheus/alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro", "alertmanager:/alertmanager"]
 
   grafana:
     <<: *service
@@ -58,4 +66,4 @@ services:
       - ./grafana/dashboards:/etc/grafana/dashboards:ro
       - grafana:/var/lib/grafana
 
-volumes: {data: {}, postgres: {}, prometheus: {}, grafana: {}}
+volumes: {data: {}, postgres: {}, prometheus: {}, alertmanager: {}, grafana: {}}

@@ -49,12 +49,14 @@ spec:
               livenessProbe: {<<: *raylet, initialDelaySeconds: 600}  # it compiles before it joins
 ---
 apiVersion: apps/v1
-kind: Deployment
+kind: StatefulSet
 metadata:
   name: shoprace-daemon
 spec:
   replicas: 2
-  strategy: {type: Recreate}  # a new release migrates only once the old one has stopped
+  serviceName: shoprace-daemons
+  podManagementPolicy: Parallel
+  updateStrategy: {type: OnDelete}  # a new release migrates only once both old daemons have stopped
   selector:
     matchLabels: {app: shoprace, part: daemon}
   template:
@@ -73,10 +75,15 @@ spec:
           env: [{name: SHOPRACE_ALLOWED_HOSTS, value: shoprace-daemon}]
           securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
           resources: {limits: {cpu: "2", memory: 4Gi}}
-          readinessProbe: {httpGet: {path: /readyz, port: 8750}}
+          readinessProbe: {httpGet: {path: /readyz, port: 8750}, timeoutSeconds: 10}
           livenessProbe: {httpGet: {path: /healthz, port: 8750}, initialDelaySeconds: 120, timeoutSeconds: 10}
-          volumeMounts: [{name: shared-memory, mountPath: /dev/shm}]
+          volumeMounts: [{name: data, mountPath: /data}, {name: shared-memory, mountPath: /dev/shm}]
       volumes: [{name: shared-memory, emptyDir: {medium: Memory}}]
+  volumeClaimTemplates:
+    - metadata: {name: data}  # the backups from before upgrades, and the compiled solvers
+      spec:
+        accessModes: [ReadWriteOnce]
+        resources: {requests: {storage: 20Gi}}
 ---
 apiVersion: v1
 kind: Service
@@ -85,6 +92,17 @@ metadata:
 spec:
   selector: {app: shoprace, part: daemon}
   ports: [{port: 8750}]
+---
+# This name has an address for each daemon. Prometheus must ask them all, since the leader alone gives the shops' metrics.
+apiVersion: v1
+kind: Service
+metadata:
+  name: shoprace-daemons
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true  # one that is not ready says why in its metrics
+  selector: {app: shoprace, part: daemon}
+  ports: [{name: http, port: 8750}]
 ---
 # Ray listens on every interface of a node, and does not encrypt. Others reach the daemon's port alone.
 apiVersion: networking.k8s.io/v1

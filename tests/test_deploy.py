@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import kubernetes_validate
 import pytest
 import typer
 import yaml
@@ -32,6 +33,26 @@ def test_every_command_line_is_one_that_shoprace_takes():
     for name, *words in lines:
         typer.main.get_command(app).commands[name].make_context(name, words)
     assert sorted(line[0] for line in lines) == ["node"] * 3 + ["serve"] * 2
+
+
+def manifests():
+    return {each["kind"]: each for each in yaml.safe_load_all((DEPLOY / "kuberay.yml").read_text())}
+
+
+def test_the_manifests_fit_the_schemas_of_kubernetes():
+    cluster, *others = yaml.safe_load_all((DEPLOY / "kuberay.yml").read_text())
+    groups = [cluster["spec"]["headGroupSpec"], *cluster["spec"]["workerGroupSpecs"]]
+    pods = [{"apiVersion": "v1", "kind": "Pod", **group["template"]} for group in groups]
+    for manifest in (*others, *pods):
+        kubernetes_validate.validate(manifest, "1.34", strict=True)
+
+
+def test_each_daemon_keeps_its_data_folder_on_a_volume():
+    daemons = manifests()["StatefulSet"]["spec"]
+    (data,) = re.findall(r"SHOPRACE_DATA=(\S+)", (DEPLOY / "Dockerfile").read_text())
+    (container,) = daemons["template"]["spec"]["containers"]
+    mounted = {each["mountPath"]: each["name"] for each in container["volumeMounts"]}
+    assert mounted[data] in [claim["metadata"]["name"] for claim in daemons["volumeClaimTemplates"]]
 
 
 def test_every_variable_is_a_setting_and_the_sample_is_valid():
