@@ -1,6 +1,7 @@
 """The daemon's settings: flags first, then `SHOPRACE_*` variables, then a TOML file."""
 
 import base64
+import contextlib
 import ipaddress
 import re
 from collections.abc import Container
@@ -42,6 +43,7 @@ from solvers.catalogue import SOLVERS, line_up
 
 DEFAULT_SHOP = "default"
 SECRETS = ("database_url", "token", "webhook", "webhook_secret", "snapshot")  # or may hold one
+PATHS = ("data", "snapshot", "mapping", "translations", "export", "tls_certificate", "tls_key", "private_ca")
 SHOP_NAME = r"^\w[\w .-]{0,63}$"
 # More races at once keep fewer shops waiting, and give each of them fewer cores.
 CORES_A_RACE = 4
@@ -154,6 +156,7 @@ class Settings(BaseSettings, Rules):
     allowed_hosts: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_names)] = ()
     tls_certificate: Path | None = None
     tls_key: Path | None = None
+    private_ca: Path | None = None
     export: Path | None = None
     export_formats: Annotated[tuple[Ending, ...], NoDecode, BeforeValidator(_names)] = ("json", "csv", "xlsx")
     webhook: SecretStr | None = None
@@ -183,15 +186,18 @@ class Settings(BaseSettings, Rules):
             raise ValueError("tls_certificate and tls_key go together. Give both, or neither.")
         if self.webhook and not is_url(self.webhook.get_secret_value()):
             raise ValueError("webhook is not an address. Write one that begins with https:// or http://.")
-        if self.webhook and len(self.webhook_key()) < 16:
+        if self.webhook and max(map(len, self.webhook_keys()), default=0) < 16:
             remedy = "Make one with: echo whsec_$(openssl rand -base64 32)"
             raise ValueError(f"a webhook needs a webhook_secret of 16 bytes or more. {remedy}")
         return self
 
-    def webhook_key(self) -> bytes:
-        """After `whsec_` comes Base64; any other secret is the key as it stands."""
+    def webhook_keys(self) -> list[bytes]:
+        """Standard Webhooks libraries read any secret as Base64. One without `whsec_` is also a key as it stands."""
         secret = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
-        return base64.b64decode(secret[6:] + "==") if secret.startswith("whsec_") else secret.encode()
+        keys = [] if secret.startswith("whsec_") else [secret.encode()]
+        with contextlib.suppress(ValueError):
+            keys.append(base64.b64decode(secret.removeprefix("whsec_") + "=="))
+        return [key for key in keys if key]
 
     def is_exposed(self) -> bool:
         """Whether other machines can reach the daemon, directly or through a proxy."""
@@ -247,7 +253,7 @@ def _from_file(config: Path) -> Json:
     values = read_toml(config)
     shops = values.get("shops")
     for table in (values, *(shops.values() if isinstance(shops, dict) else ())):
-        for key in ("data", "snapshot", "mapping", "translations", "export", "tls_certificate", "tls_key"):
+        for key in PATHS:
             if isinstance(table, dict) and isinstance(table.get(key), str) and not is_url(table[key]):
                 table[key] = str(config.parent / table[key])
     return values

@@ -47,6 +47,8 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("--long"):
         items[:] = [item for item in items if not item.get_closest_marker("long")]
+    # Begun last, the longest test would keep one process busy for minutes while the other is idle.
+    items.sort(key=lambda item: item.name != "test_two_days")
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """Writing plans and tables."""
 
-import contextlib
 import csv
 import io
 import json
@@ -11,6 +10,7 @@ from pathlib import Path
 from portfolio.faults import refuse
 from portfolio.formats.excel.snapshot_book import snapshot_book
 from portfolio.formats.tables.vocabulary import Language
+from portfolio.formats.whole_files import CLOSE_IT, is_locked, write_whole
 from portfolio.plan import Plan, PlannedOperation
 from portfolio.shop.shop import Shop
 from portfolio.snapshot.model import Snapshot
@@ -48,37 +48,10 @@ def check_writable(path: Path, suffixes: Sequence[str], inputs: Iterable[Path] =
         raise refuse(str(path), f"it cannot be written in this format. End the name in {' or '.join(suffixes)}.")
     if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
         raise refuse(str(path), "it cannot be written. Name a file in a folder that exists and that you may write to.")
+    if is_locked(path):
+        raise refuse(str(path), f"another program has locked it. {CLOSE_IT}")
     if path.resolve() in (other.resolve() for other in inputs):
         raise refuse(str(path), "writing it would overwrite an input. Name another file.")
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)  # Windows flushes only what it may write
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
-
-
-def put_in_place(draft: Path, path: Path) -> None:
-    """A reader sees the old file or the new one, never a part, even after a power cut."""
-    _flush(draft)
-    draft.replace(path)
-    with contextlib.suppress(OSError):  # Windows and network shares do not flush folders
-        _flush(path.parent)
-
-
-def write_whole(path: Path, content: str | bytes) -> None:
-    draft = path.with_name(f".shoprace-{os.getpid()}.tmp")
-    try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        put_in_place(draft, path)
-    except OSError as error:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-        raise refuse(
-            str(path), f"it cannot be written: {error.strerror}. Free some space or name another file."
-        ) from None
 
 
 def plan_as(suffix: str, plan: Plan, snapshot: Snapshot | None, language: Language = "en") -> bytes:

@@ -1,4 +1,4 @@
-"""The commands that work on a daemon's database itself: tokens, backups, and the record of actions."""
+"""An admin's commands: tokens, backups, the record of actions, removing a shop, and checking an installation."""
 
 import contextlib
 import getpass
@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from monitoring.records import Role
 from portfolio.faults import quote, refuse
-from scheduler_daemon.cli.client import call
+from scheduler_daemon.cli.client import call, shop_path
 from scheduler_daemon.cli.flags import URL, AsJson, ConfigFile, DataFolder, Url
 from scheduler_daemon.cli.terminal import err, out, print_json, say, show_table
 
@@ -146,6 +146,19 @@ def actions(
         return
     rows = ((each["at"][:19], each["who"], each["address"], each["what"], each["status"]) for each in page["items"])
     show_table(out, ["at (UTC)", "who", "from", "what"], ["answer"], rows)
+
+
+def remove(
+    shop: Annotated[str, Argument(metavar="SHOP")],
+    yes: Annotated[bool, Option("--yes", help="Do not ask.")] = False,
+    url: Url = URL,
+) -> None:
+    """Remove a shop from a running daemon, with its snapshots, plans, events and history."""
+    call(url, "GET", shop_path(shop))  # there is nothing to ask about one that is not there
+    if not yes:
+        typer.confirm(f"Remove {quote(shop)} with all its plans, events and history, for good?", abort=True, err=True)
+    call(url, "DELETE", shop_path(shop))
+    say(out, f"Shop {shop} is removed.")
 
 
 def doctor(config: ConfigFile = None, data: DataFolder = None) -> None:

@@ -64,6 +64,7 @@ COMMANDS: list[Callable[..., None]] = [
     admin.backup,
     admin.restore,
     admin.actions,
+    admin.remove,
 ]
 for command in COMMANDS:
     app.command()(command)

@@ -18,7 +18,8 @@ from portfolio.experiments.benchmarks.evidence_table import measure_rows
 from portfolio.experiments.benchmarks.kinds import KINDS
 from portfolio.experiments.benchmarks.races import RaceResult, check_files, gap_percent, references, run_races
 from portfolio.faults import quote, refuse
-from portfolio.formats.writing import as_csv, check_writable, write_whole
+from portfolio.formats.whole_files import write_whole
+from portfolio.formats.writing import as_csv, check_writable
 from portfolio.race.cluster.local import local_cluster
 from portfolio.race.evidence import SHOP_COLUMNS
 from portfolio.race.options import DEFAULT_SECONDS, Options, cores_for

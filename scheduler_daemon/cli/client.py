@@ -40,6 +40,8 @@ def call(url: str, method: str, path: str, **options: Any) -> Any:
             raise DaemonError(f"{cause}. Start one with `shoprace serve`, or give its --url.") from None
         except OSError:
             raise refuse("SHOPRACE_CA_FILE", "it cannot be read. Check the path.") from None
+    if answer.status_code == requests.codes.no_content:
+        return None
     try:
         body = answer.json()
     except ValueError:

@@ -14,7 +14,8 @@ from portfolio.formats.tables.mapping_file import full_mapping, mapping_text, wi
 from portfolio.formats.tables.questions import Choice, Question
 from portfolio.formats.tables.report import ImportReport
 from portfolio.formats.text import decode, read_bytes
-from portfolio.formats.writing import check_writable, snapshot_as, write_whole
+from portfolio.formats.whole_files import write_whole
+from portfolio.formats.writing import check_writable, snapshot_as
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.cli import flags
 from scheduler_daemon.cli.inputs import mapping_from

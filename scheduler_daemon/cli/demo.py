@@ -10,8 +10,8 @@ from portfolio.race.cluster.local import local_cluster
 from portfolio.race.progress import ProgressListener
 from portfolio.snapshot.example import press_shop
 from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.fetched import Fetched
 from scheduler_daemon.service.runs.tasks import race_task, trial_task
-from scheduler_daemon.service.sources import Fetched
 
 SHOP = "simulated press shop"
 DAYS = 14

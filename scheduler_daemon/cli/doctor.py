@@ -26,10 +26,10 @@ from scheduler_daemon.service.intake import kept_mapping, snapshot_in
 from scheduler_daemon.service.runs.disks import LOW, tightest
 from scheduler_daemon.service.sources import fetch
 from scheduler_daemon.settings import Settings, is_loopback
-from scheduler_daemon.store.database import connect, database_url, file_of, name_of, unusable
+from scheduler_daemon.store.database import check_writable, connect, database_url, file_of, name_of, unusable
 from scheduler_daemon.store.schema import newest_revision, revision_of
 from scheduler_daemon.store.store import Store
-from scheduler_daemon.web.server import check_certificate
+from scheduler_daemon.web.server import check_certificates
 
 LEAST_MEMORY = 2 << 30
 CHECK_THE_FOLDER = "Check its owner, and that of the folder that this command runs in."
@@ -77,6 +77,7 @@ class Doctor:
             return "ok", f"{file} will be made at the first start."
         try:
             self.revision = revision_of(self.store.engine)
+            check_writable(self.store.engine)
             with self.store.engine.connect() as connection:
                 if file and connection.exec_driver_sql("PRAGMA quick_check").scalar() != "ok":
                     return "FAIL", f"{file} is damaged. Restore a backup."
@@ -88,7 +89,7 @@ class Doctor:
 
     def access(self) -> GradedMessage:
         settings = self.settings
-        check_certificate(settings)
+        check_certificates(settings)
         tokens = self.store.tokens.all() if self.revision == newest_revision() else []
         if not (settings.token or any(token.revoked_at is None for token in tokens)):
             if settings.is_exposed() or tokens:
@@ -109,7 +110,7 @@ class Doctor:
         return "ok", f"{host}:{port} is free."
 
     def source(self, shop: str) -> GradedMessage:
-        fetched = fetch(str(self.settings.source_of(shop)), self.settings.limits)
+        fetched = fetch(str(self.settings.source_of(shop)), self.settings.limits, self.settings.private_ca)
         kept = self.store.shops.mapping(shop) if self.revision == newest_revision() else None
         snapshot = snapshot_in(fetched, shop, self.settings, ImportReport(), kept_mapping(kept))
         return "ok", f"{fetched.name} has {len(snapshot.jobs):,} jobs."

@@ -11,7 +11,8 @@ from typer import Argument, Option
 from portfolio.faults import refuse
 from portfolio.formats.reading import read_plan
 from portfolio.formats.text import read_json
-from portfolio.formats.writing import check_writable, snapshot_as, write_whole
+from portfolio.formats.whole_files import write_whole
+from portfolio.formats.writing import check_writable, snapshot_as
 from portfolio.race.history import History
 from portfolio.rescheduling.changes import SnapshotWithPlan, with_changes
 from portfolio.rescheduling.offline import situation_of

@@ -14,7 +14,8 @@ from typer import Option
 
 from portfolio.formats.reading import read_plan
 from portfolio.formats.tables.vocabulary import Language
-from portfolio.formats.writing import PLAN_SUFFIXES, check_writable, write_whole
+from portfolio.formats.whole_files import write_whole
+from portfolio.formats.writing import PLAN_SUFFIXES, check_writable
 from portfolio.plan import Plan
 from portfolio.race.history import History
 from portfolio.race.solve import plan_shop

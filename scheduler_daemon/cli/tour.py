@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from portfolio.experiments.tours.reading import read_cities
-from portfolio.formats.writing import check_writable, write_whole
+from portfolio.formats.whole_files import write_whole
+from portfolio.formats.writing import check_writable
 from portfolio.race.options import Options
 from scheduler_daemon.cli.flags import Seed
 from scheduler_daemon.cli.solve import stop_on_signal

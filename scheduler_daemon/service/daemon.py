@@ -30,6 +30,7 @@ from scheduler_daemon.service.runs.runner import Runner
 from scheduler_daemon.settings import Preferences, Settings
 from scheduler_daemon.store.database import ACCEPTANCE
 from scheduler_daemon.store.deliveries import Channel
+from scheduler_daemon.store.disk_space import give_back_space
 from scheduler_daemon.store.locks import Mutex
 from scheduler_daemon.store.shops import ShopRecord
 from scheduler_daemon.store.store import Store
@@ -100,7 +101,7 @@ class Daemon:
         last = next(iter(self.runs.page(shop.name, 1)), None)
         if last is None or last.finished_at is None or self.runs.snapshot_id(last.id) != shop.snapshot_id:
             return None
-        if last.state == "failed" and datetime.now(UTC) - last.finished_at < PAUSE_AFTER_FAILURE:
+        if last.state == "failed" and abs(datetime.now(UTC) - last.finished_at) < PAUSE_AFTER_FAILURE:
             return None
         if self.settings.rules(shop.name).feedback == "optional" and not self.store.events.page(shop.name, 1):
             return None
@@ -130,10 +131,22 @@ class Daemon:
 
     def cut_short(self, run: Run) -> None:
         """A race ends with its best plan so far, and a run that still waits is cancelled. Raises Conflict."""
-        if not self.runs.cancel(run.id):
-            if run.finished_at or (handle := self.queue.handles.get(run.id)) is None:
-                raise Conflict(f"Run {run.id} is not under way in this daemon, so there is nothing to stop.")
-            handle.end_asked.set()
+        if not (self.runs.cancel(run.id) or self.runs.ask_to_stop(run.id)):
+            raise Conflict(f"Run {run.id} is not under way, so there is nothing to stop.")
+        self.queue.called.set()
+
+    def remove(self, shop: ShopRecord) -> None:
+        """With all that is stored of it. Raises Conflict."""
+        if self.settings.source_of(shop.name):
+            remedy = "Take it out of the settings and restart the daemon first."
+            raise Conflict(f"Shop {quote(shop.name)} has a source, which would bring it back. {remedy}")
+        with self._accepting.held(), self.event_intake.mutex.held(), self.publisher.mutex.held():
+            self.shops.remove(shop.name)
+            self.event_intake.forget(shop.name)
+            self.shop_states.forget(shop.name)
+        self.queue.called.set()
+        self.health.look()
+        give_back_space(self.store.engine)
 
     def prefer(self, shop: ShopRecord, changes: Preferences) -> Preferences:
         """Raises BadInput."""

@@ -13,8 +13,9 @@ from portfolio.formats.tables.mapping_file import full_mapping, mapping_text
 from portfolio.formats.tables.report import ImportReport, news_in
 from portfolio.formats.text import read_bytes
 from portfolio.snapshot.model import Snapshot
+from scheduler_daemon.service.fetched import Fetched
 from scheduler_daemon.service.publishing.snapshot_intake import SnapshotIntake
-from scheduler_daemon.service.sources import Fetched, fetch
+from scheduler_daemon.service.sources import fetch
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.shops import Origin, SubmittedSnapshot
 
@@ -39,7 +40,8 @@ def snapshot_in(fetched: Fetched, shop: str, settings: Settings, understood: Imp
     mapping = answered(read_mapping(file), own) if file else own
     if zone and mapping.timezone is None:
         mapping = mapping.model_copy(update={"timezone": zone.key})
-    return parse_snapshot(fetched.content, fetched.name, mapping, understood, datetime.now(UTC))
+    content = fetched.content if mapping.encoding else fetched.in_unicode()
+    return parse_snapshot(content, fetched.name, mapping, understood, datetime.now(UTC))
 
 
 def kept_mapping(text: str | None) -> Mapping:
@@ -55,11 +57,13 @@ class Intake:
         self.shops = snapshot_intake.shops
 
     def _fetch(self, shop: str) -> Fetched:
-        return fetch(str(self.settings.source_of(shop)), self.settings.limits)
+        return fetch(str(self.settings.source_of(shop)), self.settings.limits, self.settings.private_ca)
 
     def _with_mapping(self, shop: str, fetched: Fetched, kept: str | None) -> SubmittedSnapshot:
         file = self.settings.mapping_of(shop)
-        return SubmittedSnapshot(*fetched, (read_bytes(file) if file else b"") + (kept or "").encode())
+        return SubmittedSnapshot(
+            fetched.name, fetched.content, (read_bytes(file) if file else b"") + (kept or "").encode()
+        )
 
     def _own_mapping(self, shop: str, answers: Answers | None) -> Mapping:
         kept = kept_mapping(None if answers and answers.afresh else self.shops.mapping(shop))

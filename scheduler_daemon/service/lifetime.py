@@ -12,6 +12,7 @@ from scheduler_daemon.service.runs.run_queue import RunQueue
 from scheduler_daemon.service.upkeep import scheduled
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.database import connect, database_url, file_of
+from scheduler_daemon.store.disk_space import give_back_space
 from scheduler_daemon.store.locks import without_daemons
 from scheduler_daemon.store.opening import bring_up_to_date
 from scheduler_daemon.store.store import Store
@@ -31,6 +32,8 @@ def opened_store(settings: Settings, as_daemon: bool = False) -> Iterator[Store]
             stack.enter_context(without_daemons(engine, "Stop that one, or give this one its own --data."))
         stack.callback(engine.dispose)
         bring_up_to_date(engine, settings.data / "backups")
+        if as_daemon:
+            give_back_space(engine)  # the first time takes long, and nobody writes yet
         yield Store(engine)
 
 

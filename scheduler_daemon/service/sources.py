@@ -5,48 +5,16 @@ import threading
 import time
 from concurrent.futures import Future
 from pathlib import Path
-from typing import NamedTuple
 
-import requests
-
-from portfolio.faults import BadInput, refuse
+from portfolio.faults import refuse
 from portfolio.formats.reading import SNAPSHOT_SUFFIXES, packed_tables, read_input
 from portfolio.formats.tables.containers import TEXT_SUFFIXES
+from scheduler_daemon.service.downloads import download
+from scheduler_daemon.service.fetched import Fetched, too_large
 from scheduler_daemon.settings import Limits, is_url, without_secrets
 
 REST_SECONDS = 2  # a text table that changed this lately may still be being written; more delays each fresh export
 MOST_WAITS = 30  # for it to come to rest
-
-
-class Fetched(NamedTuple):
-    """The bytes of a snapshot or of tables, as they were fetched or uploaded."""
-
-    name: str  # for messages; its suffix picks the format
-    content: bytes
-
-
-def _too_large(name: str, limits: Limits) -> BadInput:
-    return refuse(name, f"it is larger than the limit of {limits.upload_mib} MiB (limits.upload_mib). Export less.")
-
-
-def _download(url: str, limits: Limits) -> Fetched:
-    name = without_secrets(url)
-    content = bytearray()
-    deadline = time.monotonic() + limits.source_seconds
-    try:
-        with requests.get(url, timeout=limits.source_seconds + 1, stream=True) as answer:
-            if answer.status_code != requests.codes.ok:
-                raise refuse(name, f"the server answered {answer.status_code}. Check the address and the access to it.")
-            for chunk in answer.iter_content(1 << 16):
-                content += chunk
-                if len(content) > limits.upload_mib << 20 or time.monotonic() > deadline + 1:
-                    raise _too_large(name, limits)  # past the deadline, nobody is listening
-    except BadInput:
-        raise
-    except (requests.RequestException, ValueError) as error:
-        cause = f"it cannot be fetched ({type(error).__name__})"
-        raise refuse(name, f"{cause}. Check the address and its server.") from None
-    return Fetched(name, bytes(content))
 
 
 def _by_age(folder: Path) -> list[Path]:
@@ -83,7 +51,7 @@ def _read(source: str, limits: Limits) -> Fetched:
     try:
         files = _at_rest(Path(source))
         if sum(file.stat().st_size for file in files) > limits.upload_mib << 20:
-            raise _too_large(source, limits)
+            raise too_large(source, limits)
         return (
             Fetched(source, packed_tables(files, Path(source)))
             if files[1:]
@@ -93,14 +61,14 @@ def _read(source: str, limits: Limits) -> Fetched:
         raise refuse(source, f"it cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
-def fetch(source: str, limits: Limits | None = None) -> Fetched:
+def fetch(source: str, limits: Limits | None = None, private_ca: Path | None = None) -> Fetched:
     """In a thread, since a server that trickles and a share that hangs never time out. Raises BadInput."""
     limits = limits or Limits()
     fetching = Future[Fetched]()
 
     def work() -> None:
         try:
-            fetching.set_result((_download if is_url(source) else _read)(source, limits))
+            fetching.set_result(download(source, limits, private_ca) if is_url(source) else _read(source, limits))
         except Exception as error:
             fetching.set_exception(error)
 

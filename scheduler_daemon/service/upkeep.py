@@ -2,25 +2,23 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import structlog
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
-from apscheduler.triggers.cron import CronTrigger
-from apscheduler.triggers.interval import IntervalTrigger
 
 from portfolio.faults import BadInput
 from portfolio.race.cluster.folders import sweep
 from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.ticking import ClockMonitor, Every
 from scheduler_daemon.store.database import AWAY
+from scheduler_daemon.store.disk_space import give_back_space
 from solvers.cache import remove_unused_kernels
 
 log = structlog.get_logger()
 HEALTH_SECONDS = 5  # between two looks for trouble, each of which takes a few queries
-REVIEW_SECONDS = (
-    15  # between two reviews of a large shop's reports; less notices drift sooner, and takes more of a core
-)
+REVIEW_SECONDS = 15  # between two reviews of a large shop's reports; less notices drift sooner, and takes more time
 
 
 class Upkeep:
@@ -56,9 +54,11 @@ class Upkeep:
         sweep()
         remove_unused_kernels()
         if self.settings.keep_days:
-            pruned = self.daemon.store.retention.prune(datetime.now(UTC) - timedelta(days=self.settings.keep_days))
+            retention = self.daemon.store.retention
+            pruned = retention.prune(retention.kept_since(datetime.now(UTC), self.settings.keep_days))
             if any(pruned.values()):
                 log.info("pruned", **pruned)
+        give_back_space(self.daemon.store.engine)
 
 
 @contextlib.contextmanager
@@ -70,11 +70,11 @@ def scheduled(daemon: Daemon) -> Iterator[None]:
 
     upkeep = Upkeep(daemon)
     jobs = [
-        (upkeep.queue_daily_runs, True, CronTrigger(second=0, timezone=UTC)),
-        (upkeep.retry_sources, True, IntervalTrigger(seconds=daemon.settings.retry_seconds, timezone=UTC)),
-        (upkeep.prune, True, IntervalTrigger(hours=1, timezone=UTC)),
-        (daemon.review_reports, False, IntervalTrigger(seconds=REVIEW_SECONDS, timezone=UTC)),
-        (daemon.health.look, False, IntervalTrigger(seconds=HEALTH_SECONDS, timezone=UTC)),
+        (upkeep.queue_daily_runs, True, Every(60)),
+        (upkeep.retry_sources, True, Every(daemon.settings.retry_seconds)),
+        (upkeep.prune, True, Every(3600)),
+        (daemon.review_reports, False, Every(REVIEW_SECONDS)),
+        (daemon.health.look, False, Every(HEALTH_SECONDS)),
     ]
     # Without the grace, a job that is a second late would be dropped. Each has a thread, so none holds up another.
     defaults = {"misfire_grace_time": None, "coalesce": True}
@@ -91,8 +91,11 @@ def scheduled(daemon: Daemon) -> Iterator[None]:
 
     daemon.queue.on_lead = run_all_now
     scheduler.start()
+    clock_monitor = ClockMonitor(run_all_now)
+    clock_monitor.start()
     try:
         yield
     finally:
         daemon.queue.on_lead = lambda: None
+        clock_monitor.stop()
         scheduler.shutdown(wait=False)

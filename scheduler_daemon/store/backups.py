@@ -11,7 +11,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from portfolio.faults import BadInput, refuse
-from portfolio.formats.writing import put_in_place
+from portfolio.formats.whole_files import put_in_place
 from scheduler_daemon.store.database import cause_of, connect, file_of, file_url, name_of
 from scheduler_daemon.store.locks import without_daemons
 from scheduler_daemon.store.schema import migrate, revision_of

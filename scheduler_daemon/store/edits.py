@@ -33,7 +33,13 @@ class Edits:
         with self._reader.connect() as connection:
             return [StoredEdit.model_validate(dict(row)) for row in connection.execute(query).mappings()]
 
-    def changed_at(self, shop: str) -> datetime | None:
-        last = sa.select(sa.func.max(edits.c.made_at), sa.func.max(edits.c.undone_at)).where(edits.c.shop == shop)
+    def changes(self, shop: str) -> int:
+        """How often an edit was made or undone. Unlike a time, this grows whatever the clock does."""
+        count = sa.select(sa.func.count() + sa.func.count(edits.c.undone_at)).where(edits.c.shop == shop)
         with self._reader.connect() as connection:
-            return max(filter(None, connection.execute(last).one()), default=None)
+            return connection.execute(count).scalar_one()
+
+    def changed_between(self, shop: str, begin: datetime, end: datetime) -> bool:
+        changed = edits.c.made_at.between(begin, end) | edits.c.undone_at.between(begin, end)
+        with self._reader.connect() as connection:
+            return bool(connection.scalar(sa.select(sa.exists().where(edits.c.shop == shop, changed))))

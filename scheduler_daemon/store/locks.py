@@ -8,9 +8,38 @@ import sqlalchemy as sa
 from filelock import FileLock, Timeout
 
 from portfolio.faults import refuse
-from scheduler_daemon.store.database import LEADER, LOCK_SPACE, file_of, name_of
+from scheduler_daemon.store.database import AWAY, FROZEN_SECONDS, LEADER, LOCK_CHECKS, LOCK_SPACE, file_of, name_of
 
-FROZEN_SECONDS = 60  # a leader that is silent for this long loses the lead
+SILENT_LEADER_SECONDS = 2 * FROZEN_SECONDS  # then it loses the lead. It may be waiting for another, frozen daemon
+HEARTBEAT_SECONDS = FROZEN_SECONDS / 4
+
+
+@contextlib.contextmanager
+def _kept_alive(connection: sa.Connection) -> Iterator[None]:
+    """Slow work keeps its transaction's lock, and a frozen daemon loses it. Once thawed, that one's writes fail."""
+    turn = threading.Lock()
+    done = threading.Event()
+
+    def beat() -> None:
+        with turn:
+            if connection.invalidated:
+                raise sa.exc.OperationalError(None, None, TimeoutError("this daemon was silent, and lost its lock"))
+            connection.execute(sa.select(1))
+
+    def keep_beating() -> None:
+        with contextlib.suppress(*AWAY):
+            while not done.wait(HEARTBEAT_SECONDS):
+                beat()
+
+    heartbeat = threading.Thread(target=keep_beating, name="heartbeat", daemon=True)
+    heartbeat.start()
+    checks_before = LOCK_CHECKS.set((*LOCK_CHECKS.get(), beat))
+    try:
+        yield
+    finally:
+        LOCK_CHECKS.reset(checks_before)
+        done.set()
+        heartbeat.join()
 
 
 class Mutex:
@@ -29,7 +58,8 @@ class Mutex:
                 return
             with self._engine.connect() as connection:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(LOCK_SPACE, self._key)))
-                yield
+                with _kept_alive(connection):
+                    yield
 
 
 class Leadership:
@@ -47,13 +77,21 @@ class Leadership:
         try:
             if self._connection is None:
                 self._connection = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
-                self._connection.exec_driver_sql(f"SET idle_session_timeout = {1000 * FROZEN_SECONDS}")
+                self._connection.exec_driver_sql(f"SET idle_session_timeout = {1000 * SILENT_LEADER_SECONDS}")
             asked = sa.true() if self.held else sa.func.pg_try_advisory_lock(LOCK_SPACE, LEADER)
             self.held = bool(self._connection.scalar(sa.select(asked)))
         except sa.exc.DBAPIError:
             self.resign()
             raise
         return self.held
+
+    def is_anothers(self) -> bool:
+        if self.held:
+            return False
+        here = "database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+        lead = f"locktype = 'advisory' AND classid = {LOCK_SPACE} AND objid = {LEADER} AND granted"
+        with self._engine.connect() as connection:
+            return bool(connection.exec_driver_sql(f"SELECT count(*) FROM pg_locks WHERE {here} AND {lead}").scalar())
 
     def resign(self) -> None:
         if connection := self._connection:

@@ -1,10 +1,10 @@
 """Pruning what is large and old. Runs with their entries, trials, events, uploads and edits stay for good."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 import sqlalchemy as sa
 
-from scheduler_daemon.store.tables import actions, deliveries, snapshots, studies, versions
+from scheduler_daemon.store.tables import actions, deliveries, runs, snapshots, studies, versions
 
 ACTIONS_KEPT = timedelta(days=731)
 ROWS_AT_ONCE = 100  # so that no other writer waits long
@@ -29,8 +29,15 @@ class Retention:
                 connection.execute(change.where(table.c.id.in_(ids[first : first + ROWS_AT_ONCE])))
         return len(ids)
 
+    def kept_since(self, now: datetime, keep_days: int) -> datetime:
+        """Only days with a run count, so that a clock that is far ahead does not take the whole history."""
+        days = sa.select(runs.c.day).distinct().order_by(runs.c.day.desc()).limit(keep_days + 1)
+        with self._reader.connect() as connection:
+            oldest = min(connection.scalars(days), default=now.date())
+        return min(now - timedelta(days=keep_days), datetime.combine(oldest, time.min, UTC))
+
     def prune(self, before: datetime) -> dict[str, int]:
-        """What is in force or awaited stays, however old. So does a table's last row, or SQLite would reuse ids."""
+        """What is in force or awaited stays, however old."""
         needed = sa.union(
             _newest(versions),
             _newest(versions, versions.c.state == "published"),

@@ -71,7 +71,15 @@ class Runs:
         self._reader = engine
         self._writer = engine.execution_options(writes=True)
 
-    def queue(self, shop: str, trigger: Trigger, day: date, time_limit: float, make_up: bool = False) -> Run:
+    def queue(
+        self,
+        shop: str,
+        trigger: Trigger,
+        day: date,
+        time_limit: float,
+        make_up: bool = False,
+        now: datetime | None = None,
+    ) -> Run:
         """The table refuses a day's second daily run, but for a make-up. Events share any run that still waits."""
         row = runs.insert().values(
             shop=shop,
@@ -81,7 +89,7 @@ class Runs:
             daily_day=day if trigger == "daily" and not make_up else None,
             time_limit=time_limit,
             attempts=0,
-            queued_at=datetime.now(UTC),
+            queued_at=now or datetime.now(UTC),
         )
         with self._writer.begin() as connection:
             shared = connection.scalar(_FIRST_WAITING, {"shop": shop}) if trigger == "event" else None
@@ -96,6 +104,15 @@ class Runs:
         with self._reader.connect() as connection:
             day: date | None = connection.scalar(_LAST_DAY, {"shop": shop})
             return day
+
+    def free_days_run_after(self, moment: datetime) -> None:
+        """Those runs stay in the history, but no longer count as their day's daily run."""
+        early = runs.c.daily_day.is_not(None), runs.c.queued_at > moment
+        with self._reader.connect() as connection:
+            ids = list(connection.scalars(sa.select(runs.c.id).where(*early)))
+        if ids:
+            with self._writer.begin() as connection:
+                connection.execute(runs.update().where(runs.c.id.in_(ids)).values(daily_day=None))
 
     def lacked_its_source(self, shop: str) -> Run | None:
         """The last daily run, if it failed before it had a snapshot and no run has turned to the source since."""
@@ -141,6 +158,18 @@ class Runs:
         waiting = runs.update().where(runs.c.id == run_id, runs.c.state == "queued")
         with self._writer.begin() as connection:
             return bool(connection.execute(waiting.values(state="cancelled", finished_at=datetime.now(UTC))).rowcount)
+
+    def ask_to_stop(self, run_id: int) -> bool:
+        """The daemon that has its race finds the wish here. False if it is not running."""
+        running = runs.update().where(runs.c.id == run_id, runs.c.state == "running")
+        with self._writer.begin() as connection:
+            return bool(connection.execute(running.values(stop_asked=True)).rowcount)
+
+    def to_stop(self, under_way: Collection[int]) -> set[int]:
+        """Those that somebody has asked to stop, or whose shop has been removed."""
+        wanted = sa.select(runs.c.id).where(runs.c.id.in_(under_way), ~runs.c.stop_asked)
+        with self._reader.connect() as connection:
+            return set(under_way) - set(connection.scalars(wanted))
 
     def retry(self, run: Run, cause: str) -> None:
         """Queue it again, unless it has been tried too often."""

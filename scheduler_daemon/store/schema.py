@@ -7,7 +7,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from portfolio.faults import refuse
-from scheduler_daemon.store.database import name_of
+from scheduler_daemon.store.database import file_of, name_of
 
 
 def _config() -> Config:
@@ -32,7 +32,12 @@ def revision_of(engine: sa.Engine) -> str | None:
 
 def migrate(engine: sa.Engine, revision: str = "head") -> None:
     """All or nothing."""
-    with engine.execution_options(writes=True).begin() as connection:
-        config = _config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, revision)
+    with engine.execution_options(writes=True).connect() as connection:
+        if file_of(engine.url):
+            # SQLite alters a table by making it anew, which it refuses while other tables' references are enforced.
+            connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
+            connection.detach()  # so the pool never hands this one out
+        with connection.begin():
+            config = _config()
+            config.attributes["connection"] = connection
+            command.upgrade(config, revision)

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from portfolio.snapshot.model import Snapshot
 from scheduler_daemon.settings import Preferences
 from scheduler_daemon.store.packing import packed, unpacked
-from scheduler_daemon.store.tables import shops, snapshots
+from scheduler_daemon.store.tables import entries, metadata, runs, shops, snapshots
 from scheduler_daemon.store.uploads import Reconciled, insert_upload
 
 Origin = Literal["put", "source"]
@@ -68,6 +68,16 @@ class Shops:
     def add(self, name: str, now: datetime) -> None:
         with self._writer.begin() as connection:
             self._ensure(connection, name, now)
+
+    def remove(self, name: str) -> None:
+        """With every row that belongs to it. The record of who changed what stays."""
+        own_runs = sa.select(runs.c.id).where(runs.c.shop == name)
+        with self._writer.begin() as connection:
+            connection.execute(entries.delete().where(entries.c.run_id.in_(own_runs)))
+            for table in reversed(metadata.sorted_tables):
+                if "shop" in table.c:
+                    connection.execute(table.delete().where(table.c.shop == name))
+            connection.execute(shops.delete().where(shops.c.name == name))
 
     def _select(self, query: sa.Executable, **values: str) -> list[ShopRecord]:
         with self._reader.connect() as connection:

@@ -34,6 +34,7 @@ class SafeText(sa.TypeDecorator[str]):
 
 
 ID = sa.BigInteger().with_variant(sa.Integer, "sqlite")  # whose INTEGER has 64 bits, and alone counts by itself
+# A table with sqlite_autoincrement never gives an id out twice. Caches and callers rely on that.
 metadata = sa.MetaData()
 
 shops = sa.Table(
@@ -59,6 +60,7 @@ snapshots = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),  # the bytes as they came
     sa.Column("document", sa.LargeBinary, nullable=False),  # the snapshot that they were read as; JSON, packed by zlib
     sa.Column("understood", sa.JSON, nullable=False),  # lines on how
+    sqlite_autoincrement=True,
 )
 
 # Rows are never pruned: with the events, they give the facts that stand beside any snapshot.
@@ -92,9 +94,11 @@ runs = sa.Table(
     sa.Column("objective", sa.BigInteger),
     sa.Column("lower_bound", sa.BigInteger),
     sa.Column("reason", SafeText),
+    sa.Column("stop_asked", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.UniqueConstraint("shop", "daily_day", name="one_daily_run_a_day"),
     sa.Index("runs_by_day", "shop", "day"),
     sa.Index("runs_in_order", "shop", "id"),
+    sqlite_autoincrement=True,
 )
 
 entries = sa.Table(
@@ -134,6 +138,7 @@ trials = sa.Table(
     sa.Column("entries", sa.JSON, nullable=False),
     sa.UniqueConstraint("run", name="one_trial_a_run"),
     sa.Index("trials_in_order", "shop", "id"),
+    sqlite_autoincrement=True,
 )
 
 # Rows are only ever added.
@@ -153,6 +158,7 @@ events = sa.Table(
     sa.UniqueConstraint("shop", "id", name="one_event_an_id"),
     sa.Index("events_in_order", "shop", "sequence"),
     *(sa.Index(f"events_by_{column}", "shop", column) for column in ("snapshot_id", "at", "type")),
+    sqlite_autoincrement=True,
 )
 
 # A shop's published plan is its newest row in the state published.
@@ -179,6 +185,7 @@ versions = sa.Table(
     sa.Column("past", sa.LargeBinary, nullable=False),
     sa.Column("overview", sa.LargeBinary),  # likewise; only that of a race is worked out in advance
     sa.Index("versions_by_state", "shop", "state", "id"),
+    sqlite_autoincrement=True,
 )
 
 studies = sa.Table(
@@ -197,6 +204,7 @@ studies = sa.Table(
     sa.Column("bookings", sa.LargeBinary),  # by strategy, in moments of that snapshot; JSON, packed by zlib
     sa.Column("event", SafeText),
     sa.Column("events", sa.JSON),
+    sqlite_autoincrement=True,
 )
 
 edits = sa.Table(
@@ -207,6 +215,7 @@ edits = sa.Table(
     sa.Column("made_at", Instant, nullable=False),
     sa.Column("undone_at", Instant),
     sa.Column("edit", sa.JSON, nullable=False),
+    sqlite_autoincrement=True,
 )
 
 tokens = sa.Table(
@@ -255,4 +264,5 @@ deliveries = sa.Table(
     sa.Column("due_at", Instant, nullable=False),
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("reason", SafeText),
+    sqlite_autoincrement=True,
 )

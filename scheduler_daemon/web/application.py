@@ -11,7 +11,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from monitoring.metrics import Health, new_registry
 from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.runs.disks import has_room, tightest
-from scheduler_daemon.store.database import AWAY
+from scheduler_daemon.store.database import AWAY, check_writable
 from scheduler_daemon.web.access.gate import Gate
 from scheduler_daemon.web.api import data_routes, event_routes, routes, version_routes
 from scheduler_daemon.web.api.problems import DESCRIPTION, answer_with_problems
@@ -24,7 +24,8 @@ def _health(daemon: Daemon) -> Health:
     troubles = daemon.health.troubles
     shop_counts = None
     with contextlib.suppress(*AWAY):
-        shop_counts = daemon.store.statistics.shop_counts()
+        # The history is the database's. If every daemon gave it, sums would count it several times.
+        shop_counts = [] if daemon.queue.leadership.is_anothers() else daemon.store.statistics.shop_counts()
     return Health(shop_counts, troubles, tightest(daemon.settings)[0], daemon.queue.leadership.held)
 
 
@@ -55,8 +56,9 @@ def new_app(daemon: Daemon) -> FastAPI:
 
     @app.get("/readyz")
     def is_ready() -> dict[str, str]:
-        """The store answers, there is room, and runs are being worked off."""
+        """The store takes writes, there is room, and runs are being worked off."""
         daemon.shops.all()
+        check_writable(daemon.store.engine)
         if daemon.queue.runner.unstored or not has_room(daemon.settings):
             raise HTTPException(503, "Results cannot be stored. Check the disk and the database.")
         if not all(thread.is_alive() for thread in (daemon.queue, daemon.repairer, *daemon.delivery_workers)):

@@ -15,6 +15,7 @@ from portfolio.faults import refuse
 from portfolio.race.host.unix import require_unix
 from scheduler_daemon.service.daemon import Daemon
 from scheduler_daemon.service.lifetime import running_daemon
+from scheduler_daemon.service.outgoing import trusting
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.web.application import new_app
 
@@ -54,8 +55,10 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def check_certificate(settings: Settings) -> None:
+def check_certificates(settings: Settings) -> None:
     """Raises BadInput."""
+    if settings.private_ca:
+        trusting(settings.private_ca)
     if settings.tls_certificate:
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(settings.tls_certificate, settings.tls_key, "")
@@ -70,7 +73,7 @@ def serve(settings: Settings, prepare: Callable[[Daemon], None] | None = None) -
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(THREAD_SWITCH_SECONDS)
     log = structlog.get_logger()
-    check_certificate(settings)
+    check_certificates(settings)
     with _listen(settings.host, settings.port) as listener, running_daemon(settings, prepare) as daemon:
         server = uvicorn.Server(
             uvicorn.Config(

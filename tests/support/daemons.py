@@ -64,11 +64,11 @@ class Served:
         self.session = requests.Session()
         self.session.trust_env = False
 
-    def launch(self, *flags, before=(), **settings):
+    def launch(self, *flags, before=(), command=COMMAND, **settings):
         flags = ["--data", self.folder / "data", "--port", self.port, "--time-limit", 1, "--workers", 1, *flags]
         environment = os.environ | {f"SHOPRACE_{name.upper()}": str(value) for name, value in settings.items()}
         with (self.folder / "log").open("a") as log:
-            self.process = subprocess.Popen([*before, *COMMAND, "serve", *map(str, flags)], stderr=log, env=environment)
+            self.process = subprocess.Popen([*before, *command, "serve", *map(str, flags)], stderr=log, env=environment)
 
     def start(self, *flags, **settings):
         self.launch(*flags, **settings)

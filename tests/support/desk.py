@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from portfolio.rescheduling.events.log import withdrawals
 from portfolio.rescheduling.replan import Replanning
 from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.fetched import Fetched
 from scheduler_daemon.service.publishing.standing_facts import logged
-from scheduler_daemon.service.sources import Fetched
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.versions import StoredPlan
 

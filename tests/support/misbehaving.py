@@ -18,6 +18,13 @@ class Hangs(Climbing):
         time.sleep(600)
 
 
+class Waiting(Climbing):
+    """Its time passes without the processor, as on a busy host."""
+
+    def advance(self, pace, work):
+        time.sleep(0.05)
+
+
 class IsKilled(Climbing):
     def advance(self, pace, work):
         os.kill(os.getpid(), signal.SIGKILL)

@@ -40,6 +40,7 @@ def test_schemathesis_finds_no_server_error(served, database, tmp_path, size):
         (tmp_path / "schemathesis.toml").write_text(config)
         command = [Path(sys.executable).with_name("schemathesis"), "run", f"{served.url}/openapi.json", "--seed", "1"]
         command += ["--checks", "not_a_server_error", "--request-timeout", "30", "--suppress-health-check", "all"]
+        command += ["--exclude-operation-id-regex", "^remove_shop"] * (config == known)  # the others need that shop
         command += ["--max-examples", size("2", "60"), "--phases", size("fuzzing", "coverage,fuzzing")]
         result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert result.returncode == 0, result.stdout[-8000:] + result.stderr

@@ -12,12 +12,14 @@ import uuid
 from collections import Counter
 
 import psutil
+import psycopg
 import pytest
 import requests
 
 from portfolio import Plan, check
 from portfolio.race.cluster.local import START_SECONDS
-from tests.support.daemons import gone, until
+from scheduler_daemon.store.database import EVENT_INTAKE
+from tests.support.daemons import Served, gone, until
 from tests.support.shops import job_shop
 
 SHOP = job_shop(3, jobs=15, machines=6, objective="weighted_tardiness")
@@ -135,3 +137,38 @@ def test_a_start_that_is_stuck_on_a_dead_worker_ends(size):
             if "agent" in " ".join(each.cmdline()).lower().split("--")[0]:
                 each.kill()
     until(lambda: gone(family), 30)
+
+
+@pytest.mark.long
+def test_the_other_daemon_takes_over_from_one_that_freezes_with_a_lock(served, postgres, tmp_path):
+    url, second = postgres.new_database(), Served(tmp_path / "second")
+    served.start(database_url=url)
+    served.call("PUT", "/shops/default/snapshot", json=SHOP)
+    served.run()
+    second.start(database_url=url)
+    (reporter := Reporter(served)).start()
+    leader = psutil.Process(served.process.pid)
+
+    def is_frozen_with_a_lock():
+        leader.suspend()
+        with psycopg.connect(url) as connection:
+            query = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND granted AND objid = %s"
+            return connection.execute(query, [EVENT_INTAKE]).fetchone()[0] or leader.resume()
+
+    try:
+        until(is_frozen_with_a_lock)
+        began = time.monotonic()
+        event = {"id": "meanwhile", "type": "job_changed", "job": "J1", "weight": 9}
+        until(lambda: second.session.post(f"{second.url}/api/v1/shops/default/events", json=event).ok, 60)
+        written = time.monotonic() - began
+        until(lambda: second.logged("took the lead"), 60)
+        print(f"\nAn event was taken after {written:.0f} s, and the lead after {time.monotonic() - began:.0f} s")
+        assert second.run()["state"] == "done"
+    finally:
+        reporter.enough.set()
+        leader.resume()
+        reporter.join()
+        second.stop()
+    until(lambda: served.logged("took the lead")[1:])
+    assert reporter.acknowledged | {"meanwhile"} <= {each["id"] for each in everything(served, "events")}
+    assert 500 not in reporter.statuses

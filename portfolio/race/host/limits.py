@@ -17,7 +17,9 @@ WORKER_BYTES = 300 << 20
 def _own_groups(process: Path) -> dict[str, PurePosixPath]:
     """By controller. Version 2 of cgroups has one group for all, whose controller has no name."""
     lines = (line.split(":", 2) for line in (process / "cgroup").read_text("utf-8", "replace").splitlines())
-    return {controller: PurePosixPath(group) for _, controllers, group in lines for controller in controllers.split(",")}
+    return {
+        controller: PurePosixPath(group) for _, controllers, group in lines for controller in controllers.split(",")
+    }
 
 
 def _group_folders(controller: str, process: Path) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""A shop's files in the export folder. Each is replaced whole, and the one that describes the others comes last."""
+"""A shop's files in the export folder. All are replaced or none, and the one that describes the others comes last."""
 
 import hashlib
 import json
@@ -6,11 +6,13 @@ from pathlib import Path
 
 from monitoring.pages.export import plan_file
 from portfolio.faults import refuse
-from portfolio.formats.writing import write_whole
+from portfolio.formats.whole_files import write_together, write_whole
 from scheduler_daemon.service.delivery.message import Message
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.deliveries import Delivery
 from scheduler_daemon.store.versions import Versions
+
+LIKELIEST_LOCKED_FIRST = ("xlsx", "csv", "html", "json")  # so that mostly no file has to be put back
 
 
 def _prepared(folder: Path) -> Path:
@@ -33,10 +35,10 @@ def export(delivery: Delivery, news: Message, settings: Settings, versions: Vers
     elif latest and latest.id == delivery.version and delivery.news == "plan.published":
         planned = versions.stored_plan(latest.id).planned
         language = settings.language_of(delivery.shop)
-        files = {f"plan.{ending}": plan_file(f".{ending}", planned, language) for ending in settings.export_formats}
+        endings = sorted(settings.export_formats, key=LIKELIEST_LOCKED_FIRST.index)
+        files = {f"plan.{ending}": plan_file(f".{ending}", planned, language) for ending in endings}
         files["snapshot.json"] = versions.document(latest.id, "snapshot")
         digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-        _prepared(folder)
-        for name, content in (files | {"published.json": json.dumps(news | {"sha256": digests}, indent=1)}).items():
-            write_whole(folder / name, content)
+        files["published.json"] = json.dumps(news | {"sha256": digests}, indent=1).encode()
+        write_together(_prepared(folder), files)
         (folder / "failed.json").unlink(missing_ok=True)

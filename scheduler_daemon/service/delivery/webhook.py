@@ -9,6 +9,7 @@ import requests
 
 from portfolio.faults import refuse
 from scheduler_daemon.service.delivery.message import Message
+from scheduler_daemon.service.outgoing import UNTRUSTED, new_session
 from scheduler_daemon.settings import Settings, without_secrets
 from scheduler_daemon.store.deliveries import Delivery
 
@@ -21,18 +22,26 @@ def post(delivery: Delivery, news: Message, settings: Settings) -> None:
     url = settings.webhook.get_secret_value()
     body = json.dumps(news).encode()
     now = str(int(time.time()))
-    signature = hmac.digest(settings.webhook_key(), f"{delivery.message}.{now}.".encode() + body, "sha256")
+    signed = f"{delivery.message}.{now}.".encode() + body
+    signatures = (hmac.digest(key, signed, "sha256") for key in settings.webhook_keys())
     headers = {
         "Content-Type": "application/json",
         "webhook-id": delivery.message,
         "webhook-timestamp": now,
-        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+        "webhook-signature": " ".join(f"v1,{base64.b64encode(each).decode()}" for each in signatures),
     }
     place = without_secrets(url, path=False)  # a chat's webhook has its secret in the path
+    session = new_session(settings.private_ca)
     try:
-        options = {"timeout": TIMEOUT_SECONDS, "allow_redirects": False, "stream": True}
-        with requests.post(url, body, headers=headers, **options) as answer:  # type: ignore[arg-type]
+        with (
+            session,
+            session.post(
+                url, body, headers=headers, timeout=TIMEOUT_SECONDS, allow_redirects=False, stream=True
+            ) as answer,
+        ):
             status = answer.status_code
+    except requests.exceptions.SSLError:
+        raise refuse(place, UNTRUSTED) from None
     except (requests.RequestException, ValueError) as error:
         raise refuse(
             place, f"it cannot be reached ({type(error).__name__}). Check the address and its server."

@@ -53,7 +53,7 @@ class DeliveryWorker(threading.Thread):
         try:
             self._send(delivery)
         except (BadInput, OSError) as error:
-            if self.channel == "folder" or now - delivery.made_at < GIVEN_UP_AFTER:
+            if self.channel == "folder" or abs(now - delivery.made_at) < GIVEN_UP_AFTER:
                 pause = timedelta(seconds=min(2 ** min(delivery.attempts, 20), self.settings.retry_seconds))
                 self.store.deliveries.postpone(delivery, now + pause, str(error))
                 return
@@ -62,7 +62,9 @@ class DeliveryWorker(threading.Thread):
 
     def deliver_due(self, now: datetime) -> bool:
         """Try each delivery that is due. True if there was any."""
-        due = [each for each in self.store.deliveries.next_of_each_shop(self.channel) if each.due_at <= now]
+        latest = now + timedelta(seconds=self.settings.retry_seconds)  # any later time is from a wrong clock
+        waiting = self.store.deliveries.next_of_each_shop(self.channel)
+        due = [each for each in waiting if not now < each.due_at <= latest]
         for delivery in due:
             self._attempt(delivery, now)
         return bool(due)

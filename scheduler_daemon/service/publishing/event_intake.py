@@ -76,6 +76,10 @@ class EventIntake:
         self._open_by_shop: dict[str, OpenOperations] = {}
         self.unreviewed: set[str] = set()  # shops with reports that nothing has held against the plan yet
 
+    def forget(self, shop: str) -> None:
+        self._open_by_shop.pop(shop, None)
+        self.unreviewed.discard(shop)
+
     def _open_operations(self, shop: str) -> OpenOperations:
         """The shop's open operations, up to date with the log, which another daemon may have added to."""
         open_operations = self._open_by_shop.get(shop)

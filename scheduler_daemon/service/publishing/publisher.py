@@ -52,7 +52,7 @@ class Publisher:
         self.store = store
         self.versions = store.versions
         self.shop_states = shop_states
-        self._mutex = Mutex(store.engine, PUBLISHER)
+        self.mutex = Mutex(store.engine, PUBLISHER)
 
     def is_stale(self, shop_state: ShopState) -> bool:
         """Whether something has happened that the newest version, published or not, should have allowed for."""
@@ -110,7 +110,7 @@ class Publisher:
 
     def repair(self, run: Run) -> Version | None:
         """A new version at once, if one is needed. Raises BadInput."""
-        with self._mutex.held():
+        with self.mutex.held():
             shop_state = self.shop_states.of(run.shop)
             if not self.is_stale(shop_state):
                 return None
@@ -118,7 +118,7 @@ class Publisher:
 
     def adopt(self, run: Run, snapshot_id: int, bookings: list[Booking], only_gaps: bool) -> Version:
         """Publish an accepted strategy's plan, fitted to the shop as it is now. Its events are in the log."""
-        with self._mutex.held():
+        with self.mutex.held():
             shop_state = self.shop_states.of(run.shop)
             stored_plan = self._repaired(
                 shop_state, bookings if snapshot_id == shop_state.inputs.snapshot_id else (), only_gaps
@@ -127,7 +127,7 @@ class Publisher:
 
     def finish(self, run: Run, stored_plan: StoredPlan | None, reason: str | None) -> Run:
         """End a run with its race's result, or with the reason why it has none."""
-        with self._mutex.held():
+        with self.mutex.held():
             drafts = []
             if stored_plan:
                 shop_state = self.shop_states.of(run.shop)
@@ -147,7 +147,7 @@ class Publisher:
 
     def approve(self, version_id: int) -> Version:
         """Returns what is published, which is a new version if the shop has moved on. Raises Conflict."""
-        with self._mutex.held():
+        with self.mutex.held():
             version = self.versions.get(version_id)
             assert version
             if version.state != "proposed":

@@ -108,7 +108,7 @@ class ShopStates:
         # By large shop: when it was last rolled forward, its snapshot then, and the status of each event.
         self._statuses: dict[str, tuple[float, Snapshot, dict[str, EventStatus]]] = {}
 
-    def _edited(self, shop: str, snapshot_id: int, _: datetime | None) -> tuple[Snapshot, list[StoredEdit]]:
+    def _edited(self, shop: str, snapshot_id: int, _: int) -> tuple[Snapshot, list[StoredEdit]]:
         given = Snapshot.model_validate_json(self.store.shops.document(snapshot_id))
         edits = self.store.edits.standing(shop)
         snapshot, misfits = with_edits(given, [each.edit for each in edits])
@@ -116,11 +116,15 @@ class ShopStates:
 
     def edited(self, shop: str, snapshot_id: int) -> tuple[Snapshot, list[StoredEdit]]:
         """A given snapshot with the operators' edits applied, and those edits."""
-        return self._snapshot(shop, snapshot_id, self.store.edits.changed_at(shop))
+        return self._snapshot(shop, snapshot_id, self.store.edits.changes(shop))
 
     def as_edited(self, shop: str, snapshot: Snapshot) -> Snapshot:
         """Of one that is not stored yet."""
         return with_edits(snapshot, [each.edit for each in self.store.edits.standing(shop)])[0]
+
+    def forget(self, shop: str) -> None:
+        self.handed_on.pop(shop, None)
+        self._statuses.pop(shop, None)
 
     def note_statuses(self, shop: str, snapshot: Snapshot, statuses: dict[str, EventStatus]) -> None:
         if sum(len(job.operations) for job in snapshot.jobs) >= LARGE:

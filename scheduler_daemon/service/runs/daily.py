@@ -14,6 +14,9 @@ from scheduler_daemon.settings import Settings
 from scheduler_daemon.store.runs import Runs
 from scheduler_daemon.store.shops import ShopRecord, Shops
 
+CLOCK_SLACK = timedelta(hours=1)
+"""What is dated further ahead was made by a wrong clock. With less, a small correction would repeat the day's run."""
+
 
 class Daily:
     """Works out each shop's daily time in its own zone, and queues the daily runs that are due."""
@@ -57,13 +60,16 @@ class Daily:
             return False
         # A shop that is newer than the due time missed nothing, but at a start it should not wait a day for a plan.
         unplanned = starting and day == self.today(shop, now) and not self.runs.page(shop.name, 1)
-        return shop.created_at <= self._due_at(shop, day) or unplanned
+        was_run_before = self.runs.last_daily_day(shop.name) is not None
+        is_dated_ahead = shop.created_at > now + CLOCK_SLACK
+        return shop.created_at <= self._due_at(shop, day) or unplanned or was_run_before or is_dated_ahead
 
     def queue_due(self, now: datetime, starting: bool = False) -> list[Run]:
         """Of several missed days only the latest is run: the others' snapshots are gone."""
+        self.runs.free_days_run_after(now + CLOCK_SLACK)
         queued = []
         for shop in self.shops.all():
             day = self._latest_due(shop, now)
             if self._is_owed(shop, day, now, starting):
-                queued.append(self.runs.queue(shop.name, "daily", day, self.time_limit(shop)))
+                queued.append(self.runs.queue(shop.name, "daily", day, self.time_limit(shop), now=now))
         return queued

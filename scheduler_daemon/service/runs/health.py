@@ -9,7 +9,7 @@ import structlog
 from monitoring.records import OngoingFailure
 from scheduler_daemon.service.runs.disks import FULL, LOW, tightest
 from scheduler_daemon.service.runs.runner import Runner
-from scheduler_daemon.store.database import AWAY, cause_of
+from scheduler_daemon.store.database import AWAY, cause_of, check_writable
 from scheduler_daemon.store.deliveries import Channel
 
 log = structlog.get_logger()
@@ -51,6 +51,7 @@ class HealthMonitor:
         if self.runner.cluster_lost:
             yield OngoingFailure("cluster", "", f"In the last run, {self.runner.cluster_lost}")
         try:
+            check_writable(self.store.engine)
             yield from self._stored()
             yield from map(store_trouble, list(self.runner.unstored.values())[:1])
         except AWAY as error:

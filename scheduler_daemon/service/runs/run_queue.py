@@ -64,6 +64,8 @@ class RunQueue(threading.Thread):
         if self._leading and not led:
             log.info("took the lead")
             self.on_lead()
+        for number in self.store.runs.to_stop(self.handles) if self.handles else ():
+            self.handles[number].end_asked.set()
         has_runs = self._leading and bool(self.store.runs.open_by_shop())
         has_studies = self._leading and self.store.studies.open_count() > 0
         if self._leading and not (has_runs or has_studies) and has_room(self.settings):

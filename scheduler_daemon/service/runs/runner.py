@@ -117,7 +117,7 @@ class Runner:
         except (RaceFailed, OSError, *AWAY) as error:
             self._interrupted(run, error)
         except ClaimLost:
-            log.warning("result dropped", run=run.id, reason="the run was taken up elsewhere meanwhile")
+            log.warning("result dropped", run=run.id, reason="the run was taken up elsewhere, or its shop was removed")
 
     def study(self, study: Study) -> None:
         studies = self.store.studies

@@ -66,11 +66,14 @@ class TrialRunner:
             self._running.giving_way.set()
 
     def _review(self) -> None:
-        """Queue the trials that are due, and end those of shops that have switched them off."""
+        """Queue the trials that are due, and end those of shops that have switched them off or are gone."""
         trials = self.store.trials
         own = self.under_way
         trials.recover([own.id] if own else [])
-        for shop in self.store.shops.all():
+        shops = self.store.shops.all()
+        if own and own.shop not in (shop.name for shop in shops):
+            self.give_way()
+        for shop in shops:
             if self.settings.has_trials(shop.name, shop.preferences):
                 trials.queue_due(shop.name)
                 continue

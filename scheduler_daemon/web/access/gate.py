@@ -1,6 +1,7 @@
 """What every request passes: its origin, its caller, the rate, its size, and the record of what it changed."""
 
 import contextlib
+import time
 
 import anyio
 import structlog
@@ -51,7 +52,11 @@ class Gate:
 
     def _check_rate(self, request: Request, caller: Caller | None) -> None:
         most = self.settings.limits.requests_a_minute
-        if not self.rates.hit(RateLimitItemPerMinute(most), (caller and caller.name) or f"@{address_of(request)}"):
+        rate = RateLimitItemPerMinute(most)
+        who = (caller and caller.name) or f"@{address_of(request)}"
+        if self.rates.get_window_stats(rate, who).reset_time > time.time() + rate.get_expiry():
+            self.rates.clear(rate, who)  # the clock was set back, and this minute would last until it has caught up
+        if not self.rates.hit(rate, who):
             detail = f"More than {most:,} requests came in a minute (limits.requests_a_minute). Slow down."
             raise HTTPException(429, detail, {"Retry-After": "60"})
 

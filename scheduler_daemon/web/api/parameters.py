@@ -10,8 +10,8 @@ from portfolio.faults import quote, refuse, suggestion
 from portfolio.formats.tables.mapping import Mapping, answered, mapping_of
 from portfolio.formats.text import decode, parse_json
 from scheduler_daemon.service.daemon import Daemon
+from scheduler_daemon.service.fetched import Fetched, charset_in
 from scheduler_daemon.service.intake import Answers
-from scheduler_daemon.service.sources import Fetched
 from scheduler_daemon.settings import SHOP_NAME
 from scheduler_daemon.store.shops import ShopRecord
 from scheduler_daemon.web.api.documents import Item, Page
@@ -76,9 +76,11 @@ SOUND_JSON = Depends(_check_json)
 
 
 def _upload(
-    body: Body, name: Annotated[str, Query(max_length=300, description="The file's name")] = "the snapshot"
+    request: Request,
+    body: Body,
+    name: Annotated[str, Query(max_length=300, description="The file's name")] = "the snapshot",
 ) -> Fetched:
-    return Fetched(name, body)
+    return Fetched(name, body, charset_in(request.headers))
 
 
 Upload = Annotated[Fetched, Depends(_upload)]

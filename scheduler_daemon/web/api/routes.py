@@ -58,6 +58,12 @@ def get_shop(record: TheShop, daemon: TheDaemon) -> ShopStatus:
     )
 
 
+@router.delete("/shops/{shop}", status_code=204)
+def remove_shop(record: TheShop, daemon: TheDaemon) -> None:
+    """Remove the shop with its snapshots, plans, events and history, for good. One with a source is refused."""
+    daemon.remove(record)
+
+
 @router.put(
     "/shops/{shop}/snapshot", openapi_extra={"requestBody": _SNAPSHOT_BODY}, responses={201: {"model": Receipt}}
 )

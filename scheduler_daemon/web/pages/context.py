@@ -112,10 +112,9 @@ def _frame(daemon: Daemon, shop: ShopRecord) -> dict[str, object]:
     now = datetime.now(UTC)
     version = daemon.store.versions.latest(shop.name, "published")
     published_at = version and version.published_at
-    edited_at = daemon.store.edits.changed_at(shop.name)
     ended = next(iter(daemon.runs.page(shop.name, 1, states=("done", "failed"))), None)
     under_way = next(iter(daemon.runs.page(shop.name, 1, states=("queued", "running"))), None)
-    edited_since = ended and edited_at and edited_at > (ended.started_at or now)
+    edited_since = ended and daemon.store.edits.changed_between(shop.name, ended.started_at or now, now)
     unplanned = edited_since or (ended and daemon.runs.snapshot_id(ended.id) not in (None, shop.snapshot_id))
     return {
         "shop": shop,

@@ -45,6 +45,11 @@ def data(
     )
 
 
+@router.get("/removal")
+def ask_before_removal(context: ThePage) -> Response:
+    return context.page("removal", shop=context.shop)
+
+
 @router.get("/samples/{shape}.xlsx")
 def sample_workbook(shape: Shape, language: Language = "en") -> Response:
     return Response(template(shape, language), media_type=MEDIA_TYPES["xlsx"])

@@ -59,6 +59,23 @@ def test_a_shop_made_after_todays_time_waits_for_tomorrow_unless_the_daemon_is_s
     assert [run.day for run in daily.queue_due(noon, starting=True)] == [date(2027, 3, 1)]
 
 
+@pytest.mark.parametrize("days_ahead", [1, 3, 4000])
+@pytest.mark.parametrize("was_the_first_start", [False, True])
+def test_a_start_with_the_clock_ahead_costs_no_daily_run(store, days_ahead, was_the_first_start):
+    noon = datetime(2027, 3, 1, 12, tzinfo=UTC)
+    wrong = noon + timedelta(days=days_ahead)
+    daily = daily_for(store, "05:00", "UTC", wrong if was_the_first_start else noon - timedelta(days=1))
+    assert len(daily.queue_due(wrong, starting=True)) == 1
+    assert [day.day for day, _ in fired(daily, noon, 4 * 24)] == [1, 2, 3, 4, 5]
+    assert daily.next_run(store.shops.get("s"), noon + timedelta(days=4)) == datetime(2027, 3, 6, 5, tzinfo=UTC)
+
+
+def test_a_small_correction_of_the_clock_does_not_repeat_the_day(store):
+    daily = daily_for(store, "05:00", "UTC", datetime(2027, 3, 1, tzinfo=UTC))
+    assert len(daily.queue_due(datetime(2027, 3, 1, 5, 20, tzinfo=UTC))) == 1
+    assert fired(daily, datetime(2027, 3, 1, 4, 50, tzinfo=UTC), 2) == []
+
+
 def test_the_database_itself_refuses_a_second_daily_run(store):
     shops, runs = store.shops, store.runs
     shops.add("s", datetime.now(UTC))

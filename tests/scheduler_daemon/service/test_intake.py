@@ -7,7 +7,7 @@ import pytest
 from portfolio import BadInput
 from portfolio.formats.excel.templates import template
 from scheduler_daemon.service.daemon import Daemon
-from scheduler_daemon.service.sources import Fetched
+from scheduler_daemon.service.fetched import Fetched
 from scheduler_daemon.settings import Settings
 from tests.support.saving import routes
 from tests.support.shops import snapshot

@@ -3,8 +3,10 @@
 import base64
 import hashlib
 import json
+import os
 import shutil
 import socket
+import subprocess
 import threading
 import time
 from datetime import UTC, datetime
@@ -123,11 +125,35 @@ def test_of_two_daemons_one_runs_the_day_and_the_other_takes_over(served, postgr
         other = second if leader is served else served
         wait(other.is_ready)
         assert not other.descendants()
+        assert [("shoprace_open_runs", "default") in each.metrics() for each in (leader, other)] == [True, False]
         leader.process.kill()
         assert other.ended(1)["state"] == "done" and other.metrics()["shoprace_leader",] == 1
         assert [len(other.get(f"/shops/default/{part}")["items"]) for part in ("runs", "versions")] == [1, 1]
+        assert other.metrics()["shoprace_runs_total", "daily", "default", "done"] == 1
     finally:
         second.stop()
+
+
+def test_a_race_is_stopped_through_the_daemon_that_does_not_lead(served, postgres, tmp_path, wait):
+    url = postgres.new_database()
+    served.start("--time-limit", 600, database_url=url)
+    served.call("PUT", "/shops/default/snapshot", json=job_shop(1, 30, 8, objective="weighted_tardiness"))
+    served.call("POST", "/shops/default/runs")
+    wait(served.descendants)
+    with client_of(Settings(data=tmp_path, database_url=url)) as other:
+        assert other.post("/api/v1/runs/1/stop").status_code == 202
+        assert served.ended(1)["state"] == "done"
+        assert other.post("/api/v1/runs/1/stop").status_code == 409
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="it needs root, to give a folder away")
+def test_the_doctor_works_from_a_folder_that_it_may_not_enter(kernels, shoprace, tmp_path):
+    (closed := tmp_path / "closed").mkdir(0o700)
+    shutil.chown(closed, "nobody")
+    command = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search", *shoprace.command, "doctor"]
+    result = subprocess.run(command, cwd=closed, capture_output=True, text=True, check=False)
+    failed = [line.split()[1] for line in result.stdout.splitlines() if line.startswith("FAIL")]
+    assert (failed, result.stderr) == (["data", "disk", "database"], "") and "ok   race" in result.stdout
 
 
 def test_the_doctor_names_what_is_wrong(kernels, shoprace, tmp_path):

@@ -2,18 +2,21 @@
 
 import gzip
 import json
+import os
 import sqlite3
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
-from portfolio import BadInput
+from portfolio import BadInput, Snapshot
+from scheduler_daemon.service.upkeep import Upkeep
 from scheduler_daemon.settings import Settings
 from scheduler_daemon.store import backups
 from scheduler_daemon.store.database import connect, database_url, file_url
 from scheduler_daemon.store.locks import without_daemons
 from scheduler_daemon.store.schema import migrate, revision_of
+from scheduler_daemon.store.shops import SubmittedSnapshot
 from tests.support.daemons import client_of
 
 SAVED = Path(__file__).parent / "saved"
@@ -103,3 +106,20 @@ def test_pruning_takes_old_plans_and_keeps_the_wins_and_the_plan_in_force(saved,
         assert [client.get(path).json() for path in paths] == before
         assert "pruned" in client.get("/api/v1/runs/1/plan").json()["detail"]
         assert {client.get(page).status_code for page in ("/", "/gantt", "/events", "/wins", "/runs/1")} == {200}
+
+
+def test_pruning_gives_disk_back_also_in_a_saved_database(saved, tmp_path):
+    def size():
+        return sum(file.stat().st_size for file in tmp_path.glob("saved.db*"))
+
+    with client_of(Settings(data=tmp_path, database_url=f"sqlite:///{saved[0]}")) as client:
+        store = client.daemon.store
+        for _ in range(2):  # the first time rewrites the file
+            for content in (os.urandom(20 << 20), b"{}"):
+                store.shops.save_snapshot(
+                    SHOP, "put", SubmittedSnapshot("s", content), Snapshot(machines=[], jobs=[]), []
+                )
+            store.retention.prune(datetime.now(UTC))
+            assert size() > 20 << 20
+            Upkeep(client.daemon).prune()
+            assert size() < 2 << 20

@@ -128,6 +128,18 @@ def test_operators_edit_data_switch_solvers_and_report_work(page, served):
     expect(page.locator("#banners")).to_contain_text("The last run failed")
 
 
+def test_a_shop_is_removed_only_after_a_question(page, served):
+    served.start()
+    served.call("PUT", "/shops/Werk Süd/snapshot", json=snapshot([on("A", 5)]))
+    page.goto(f"{served.url}/data")
+    for answer, role, left in (("Keep it", "link", 1), ("Remove it for good", "button", 0)):
+        click(page, "Remove this shop", "link")
+        expect(page.get_by_role("heading", name="Remove the shop Werk Süd?")).to_be_visible()
+        click(page, answer, role)
+        expect(page.get_by_role("heading", name="Shop data" if left else "Welcome")).to_be_visible()
+        assert len(served.get("/shops")) == left
+
+
 def test_every_type_of_event_has_a_form_with_its_required_fields():
     for name, kind in EVENT_TYPES.items():
         required = {field.alias or name for name, field in kind.model_fields.items() if field.is_required()}

@@ -24,6 +24,7 @@ PAGES = [
     *("/", "/orders?change=A4", "/order?job=A4", "/rush", "/rush?like=A4", "/gantt?job=A4", "/resources", "/work"),
     *("/work?machine=Saw", "/events", "/events?kind=overtime", "/events?kind=quality_rejected&job=A4", "/studies/1"),
     *("/studies/2", "/wins", "/runs/1", "/data?table=routings&edit=hinge&step=20", "/compare?earlier=1&later=2"),
+    "/removal",
 ]
 
 
