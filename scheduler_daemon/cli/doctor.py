@@ -22,6 +22,7 @@ from portfolio.race.host.limits import memory_bytes
 from portfolio.race.host.unix import NotUnixError
 from portfolio.race.options import available_cores
 from portfolio.snapshot.example import press_shop
+from scheduler_daemon.cli.terminal import counted
 from scheduler_daemon.service.intake import kept_mapping, snapshot_in
 from scheduler_daemon.service.runs.disks import LOW, tightest
 from scheduler_daemon.service.sources import fetch
@@ -55,7 +56,7 @@ class Doctor:
 
     def machine(self) -> GradedMessage:
         memory = memory_bytes()
-        size = f"{available_cores()} cores, {memory / 2**30:.1f} GiB"
+        size = f"{counted(available_cores(), 'core')}, {memory / 2**30:.1f} GiB"
         said = f"shoprace {version('shoprace')}, Python {platform.python_version()}, {size}."
         return ("ok", said) if memory >= LEAST_MEMORY else ("note", f"{said} A race wants 2 GiB.")
 
