@@ -8,7 +8,7 @@ import time_machine
 from scheduler_daemon.service.ticking import Every
 from scheduler_daemon.settings import Limits, Settings
 from tests.support.daemons import client_of
-from tests.support.desk import START
+from tests.support.desk import START, Desk
 from tests.support.exports import export
 from tests.support.set_clock import Clock
 
@@ -25,6 +25,14 @@ def test_a_running_daemon_plans_the_true_day_once_its_clock_is_set_right(served,
     assert (run["trigger"], run["day"], run["state"]) == ("daily", "2027-03-01", "done")
     assert [row["start_at"][:10] for row in served.get("/shops/default/plan")["operations"]] == ["2027-03-01"] * 3
     assert served.get("/shops/default")["next_run"].startswith("2027-03-02T05:00")
+
+
+def test_work_that_a_wrong_clock_took_for_done_is_planned_again(kernels, store):
+    desk = Desk(store, export(0))
+    for minutes, jobs in ((AHEAD // timedelta(minutes=1), set()), (5, {"J1", "J2"})):
+        desk.set_time(minutes)
+        desk.replan()
+        assert {row.job for row in desk.published.plan.operations} == jobs
 
 
 def test_turns_that_a_leap_has_missed_are_passed_over():
