@@ -121,13 +121,13 @@ def _race(
             incumbent.finder,
             leaderboard.entries(),
         )
+    if isinstance(cluster, RemoteCluster):
+        warnings += cluster.warnings()
+        plan.nodes = dict(cluster.slices)
     if options.iterations is None and not leaderboard.proven:
         core_seconds = sum(each.core_seconds for each in leaderboard.entrants)
         warnings += starvation_warnings(core_seconds, sum(each.processor_seconds for each in leaderboard.entrants))
     plan.warnings = [*plan.warnings, *warnings]
-    if isinstance(cluster, RemoteCluster):
-        plan.warnings = [*plan.warnings, *cluster.warnings()]
-        plan.nodes = dict(cluster.slices)
     return plan
 
 

@@ -62,7 +62,8 @@ def test_a_url_is_fetched_and_its_secrets_stay_out_of_messages(tmp_path, monkeyp
     with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         address = f"127.0.0.1:{server.server_port}"
-        assert fetch(f"http://me:secret@{address}/shop.json?key=secret") == (f"http://{address}/shop.json", b"{}")
+        fetched = fetch(f"http://me:secret@{address}/shop.json?key=secret")
+        assert (fetched.name, fetched.content) == (f"http://{address}/shop.json", b"{}")
         with pytest.raises(BadInput, match="answered 404"):
             fetch(f"http://{address}/gone.json")
         server.shutdown()

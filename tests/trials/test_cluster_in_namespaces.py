@@ -86,7 +86,8 @@ def test_a_killed_node_and_one_cut_off_cost_only_slices(grid, size):
         solving.terminate()
     plan, beyond = grid.plan("race", solving), time.monotonic() - began - seconds
     print(f"\nThe plan came {beyond:.1f} s after the limit. Slices: {plan.nodes}")
-    assert (sorted(plan.nodes), plan.warnings) == (grid.hosts[:3], [])
+    assert sorted(plan.nodes) == grid.hosts[:3]
+    assert [line for line in plan.warnings if "processor time" not in line] == []  # the nodes share this machine
 
 
 @pytest.mark.parametrize("loss", ["killed", pytest.param("cut off", marks=pytest.mark.long)])
