@@ -22,6 +22,7 @@ from portfolio.race.cluster.folders import sweep, temporary_folder
 from portfolio.race.cluster.local import wait_for_loss
 from portfolio.race.host.unix import kill_group
 from portfolio.race.progress import ProgressListener, RaceProgress
+from scheduler_daemon.service.runs.spare_core import SpareCore
 
 T = TypeVar("T")
 Task = Callable[[threading.Event, ProgressListener], T]  # it ends early once the event is set
@@ -82,7 +83,9 @@ def race_in_child(task: Task[T], seconds: float, stopping: threading.Event, hand
             )
         deadline = time.monotonic() + seconds + SPARE_SECONDS
         told = False
+        spare_core = SpareCore(child.pid)
         while child.poll() is None and time.monotonic() < deadline and not stopping.wait(0.1):
+            spare_core.look()
             if handle.end_asked.is_set() and child.stdin and not told:
                 with contextlib.suppress(BrokenPipeError):
                     told = bool(child.stdin.write(b"."))
