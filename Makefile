@@ -16,7 +16,7 @@ test: .venv/installed
 test-bounds: .venv/installed
 	NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest tests/solvers
 
-# About an hour and a half. The cluster's trials need root, for network namespaces.
+# About two hours. The cluster's trials need root, for network namespaces.
 trials: .venv/installed
 	$(BIN)/pytest tests/trials --long -s
 

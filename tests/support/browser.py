@@ -10,6 +10,7 @@ def click(page, name, role="button"):
 
 
 def assert_sound(page):
+    page.wait_for_load_state()
     found = Axe().run(page).response["violations"]
     assert [(each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")] == []
     assert page.locator("img").count() == 0

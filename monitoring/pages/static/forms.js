@@ -120,3 +120,5 @@ function goOn(address, events = []) {
     if (rest && !("typed" in rest.dataset)) rest.value = Math.max(0, rest.defaultValue - target.value);
   });
 }
+
+document.addEventListener("DOMContentLoaded", () => delete document.documentElement.dataset.loading);

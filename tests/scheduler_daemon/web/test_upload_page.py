@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.browser import HOSTILE, assert_sound, click
+from tests.support.daemons import until
 from tests.support.saving import grid, steps, xlsx
 
 HEADER = f"Job|Machine|Duration (min)|Zq7 (min)|Status|{HOSTILE}"
@@ -50,3 +51,15 @@ def test_the_answers_change_the_result_and_stay_with_the_shop(page, served, tmp_
     assert_sound(page)
     click(page, "Start afresh")
     expect(reading).to_contain_text("Questions about export.xlsx: 2")
+
+
+def test_a_button_cannot_be_clicked_before_its_script_has_come(page, served):
+    served.start()
+    held = []
+    page.route("**/upload.js", lambda route: held.append(route))
+    page.goto(served.url, wait_until="commit")
+    button = page.locator("#take-example")
+    expect(button).to_have_css("pointer-events", "none")
+    until(lambda: page.wait_for_timeout(10) or held)
+    held[0].continue_()
+    expect(button).to_have_css("pointer-events", "auto")
