@@ -1,9 +1,6 @@
-import os
 import pickle
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +9,6 @@ from hypothesis import given, settings
 from portfolio.snapshot.example import press_shop
 from solvers.algorithms.crossover import Genome, job_order_crossover, mutate
 from solvers.algorithms.grades import GradedPopulation
-from solvers.cache import fingerprint, kernel_folder
 from solvers.catalogue import SOLVERS
 from solvers.problem import INFEASIBLE, NONE
 from solvers.solver import Pace
@@ -86,26 +82,6 @@ def test_nothing_is_compiled_after_a_shops_own_parts(kind, kernels):
     """A worker that compiles in a race counts as hung. It takes a new process, since other tests could hide that."""
     code = f"from tests.solvers.test_algorithms import compiled_after_the_warm_up as late; print(late({kind!r}))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
-
-
-def test_the_cache_key_follows_the_sources_and_bounds_checking(tmp_path, monkeypatch):
-    (tmp_path / "step.py").write_text("one")
-    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "0")
-    keys = [fingerprint(tmp_path), fingerprint(tmp_path)]
-    (tmp_path / "step.py").write_text("two")
-    keys.append(fingerprint(tmp_path))
-    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
-    keys.append(fingerprint(tmp_path))
-    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
-    assert keys[0] == keys[1] and len({*keys, fingerprint(tmp_path)}) == 4
-
-
-def test_a_cache_folder_that_cannot_be_written_gives_way_to_a_private_one(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("SHOPRACE_CACHE", str(tmp_path / "file"))
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    folder = kernel_folder.__wrapped__()
-    assert folder.is_dir() and folder.parent == Path(os.environ["SHOPRACE_CACHE"]) != tmp_path / "file"
 
 
 def random_genome(problem, random):

@@ -9,6 +9,7 @@ from pathlib import Path
 import time_machine
 
 from scheduler_daemon.cli.app import main
+from scheduler_daemon.service import upkeep
 
 
 class Clock:
@@ -38,5 +39,7 @@ def follow(file):
 
 
 if __name__ == "__main__":
+    # Files keep the true time, so the kernels of another test run would look long unused.
+    upkeep.remove_unused_kernels = lambda: None
     follow(Path(sys.argv.pop(1)))
     main()
