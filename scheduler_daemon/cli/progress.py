@@ -20,6 +20,7 @@ class Progress:
         self.log = log
         self.live = Live(console=err, transient=True, redirect_stdout=False, redirect_stderr=False)
         self.logged = 0.0
+        self.logged_step = ""  # a long step is reported many times
 
     def __enter__(self) -> "Progress":
         if err.is_interactive:
@@ -35,7 +36,8 @@ class Progress:
         text = f"{what} ({done + 1} of {total})" if total else what
         if err.is_interactive:
             self.live.update(Group(Spinner("line", text), ProgressBar(total or None, done, width=40)), refresh=True)
-        elif self.log or total:
+        elif (self.log or total) and text != self.logged_step:
+            self.logged_step = text
             say(err, text)
 
     def racing(self, race: RaceProgress) -> None:
